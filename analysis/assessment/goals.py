@@ -2,28 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
-from scipy.special import logit
 
+from analysis.assessment.broods import Broods, choose_broods
 from analysis.assessment.topic import Topic, analysis, need
 from analysis.errors import Unavailable
 from analysis.recruitment.bayes import RickerPriors
 from analysis.recruitment.comparison import Comparison, compare_models
 from analysis.recruitment.goals import Conventions, Curve, estimate_curve, yearly_benchmarks
 from analysis.recruitment.yearly import Yearly
-from analysis.stocks.schema.goals import Covariate, RecruitmentSettings
+from analysis.stocks.schema.goals import RecruitmentSettings
 from analysis.words import name_broods
 
-_TRANSFORMS: dict[str, Callable[[pd.Series], pd.Series]] = {
-    "none": np.positive,
-    "log": np.log,
-    "log1p": np.log1p,
-    "logit": logit,
-}
 _LABELS = {
     "ricker": "plain Ricker",
     "ricker_ar1": "AR(1)",
@@ -31,49 +24,6 @@ _LABELS = {
     "ricker_bayes": "Bayesian",
     "ricker_smolt": "smolt",
 }
-
-
-@dataclass(frozen=True)
-class Broods:
-    """Complete broods, and the rows of each named set (the default first)."""
-
-    table: pd.DataFrame
-    sets: dict[str, pd.DataFrame]
-    covariates: dict[str, Covariate]
-    computed: bool  # from the brood table, for want of a stock_recruit table
-    unusable: list[int]  # broods whose spawners or recruits are unknown or zero
-
-    @property
-    def default_name(self) -> str:
-        return next(iter(self.sets))
-
-    @property
-    def default(self) -> pd.DataFrame:
-        return self.sets[self.default_name]
-
-    @property
-    def left_out(self) -> list[int]:
-        """Complete broods outside the default set."""
-        return self.table["brood_year"].drop(self.default.index).tolist()
-
-    def label(self, model: str) -> str:
-        """What goes before "model" in a sentence."""
-        name = model.removeprefix("ricker_")
-        given = self.covariates[name].label if name in self.covariates else ""
-        return _LABELS.get(model) or given or name.replace("_", " ")
-
-    def for_model(self, model: str, rows: pd.DataFrame) -> pd.DataFrame:
-        """Some broods as a model takes them: any covariate transformed and standardised."""
-        data = rows[["brood_year", "spawners", "recruits"]].reset_index(drop=True)
-        if (name := model.removeprefix("ricker_")) not in self.covariates:
-            return data
-        with np.errstate(all="ignore"):
-            raw = rows.reindex(columns=[name])[name].reset_index(drop=True).astype(float)
-            x = _TRANSFORMS[self.covariates[name].transform](raw)
-        if not np.isfinite(x).all():
-            lacking = data["brood_year"][~np.isfinite(x)]
-            raise Unavailable(f"the covariate has no usable value for {name_broods(lacking)}")
-        return data.assign(covariate=(x - x.mean()) / (x.std() if x.nunique() > 1 else 1))
 
 
 @dataclass(frozen=True)
@@ -133,16 +83,7 @@ class GoalsTopic(Topic):
 
     @analysis("Spawners and recruits")
     def broods(self) -> Broods:
-        computed = "stock_recruit" not in self.stock.files
-        rows = self._from_production() if computed else self.stock.require("stock_recruit")
-        usable = (rows["spawners"] > 0) & (rows["recruits"] > 0)
-        if not usable.any():
-            raise Unavailable(f"no brood has both spawners and recruits by {self.stock.year}")
-        table = rows[usable].sort_values("brood_year", ignore_index=True)
-        chosen = self.settings.brood_sets(table["brood_year"])
-        sets = {name: table[rows] for name, rows in chosen.items()}
-        unusable = rows["brood_year"][~usable].tolist()
-        return Broods(table, sets, self.settings.covariates_in(table), computed, unusable)
+        return choose_broods(self.assessment, _LABELS)
 
     @analysis("Escapement goal")
     def goal(self) -> Curve:
@@ -236,14 +177,6 @@ class GoalsTopic(Topic):
             "rebuilt_goal": self.rebuilt,
         }
         return files | {name: result.table for name, result in tables.items() if result}
-
-    def _from_production(self) -> pd.DataFrame:
-        own = need(self.assessment.production.brood_table, "a stock_recruit table or a brood table")
-        table = own.by_brood[["brood_year", "spawners", "recruits"]]
-        rates = self.assessment.cohort.brood_rates
-        if rates and rates.has("survival"):
-            table = table.merge(rates.table[["brood_year", "survival"]], how="left")
-        return table
 
     def _curve(self, model: str, name: str, rows: pd.DataFrame | None = None) -> Curve:
         broods = need(self.broods, "spawners and recruits by brood")
