@@ -13,6 +13,7 @@ from scipy.special import logit
 from analysis.assessment.topic import need
 from analysis.errors import Unavailable
 from analysis.stocks.schema.goals import Covariate, RecruitmentSettings
+from analysis.stocks.schema.stock_recruit import covariates_in
 from analysis.words import name_broods
 
 if TYPE_CHECKING:
@@ -83,7 +84,7 @@ def choose_broods(assessment: Assessment, model_labels: Mapping[str, str]) -> Br
     chosen = settings.brood_sets(table["brood_year"])
     sets = {name: table[rows] for name, rows in chosen.items()}
     unusable = rows["brood_year"][~usable].tolist()
-    return Broods(table, sets, settings.covariates_in(table), computed, unusable, model_labels)
+    return Broods(table, sets, covariates_in(table, stock), computed, unusable, model_labels)
 
 
 def _from_production(assessment: Assessment) -> pd.DataFrame:

@@ -1,24 +1,17 @@
-"""Spawners and recruits by brood, and the `recruitment` section of `stock.yml`."""
+"""The `recruitment` section of `stock.yml`."""
 
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any, Literal, Self
+from typing import Any, Literal, Self
 
 import pandas as pd
 from pydantic import Field, field_validator, model_validator
 
-from analysis.errors import Problem, did_you_mean
-from analysis.stocks.schema.base import Column, Section, Table
+from analysis.stocks.schema.base import Section
 
-if TYPE_CHECKING:
-    from analysis.stocks.stock import Stock
-
-_BUILT_IN = ("ricker", "ricker_ar1", "ricker_time_varying", "ricker_bayes")
-_NOT_COVARIATES = ("brood_year", "spawners", "recruits", "known_in", "smolts")
+BUILT_IN = ("ricker", "ricker_ar1", "ricker_time_varying", "ricker_bayes")
 _SPAN = re.compile(r"(\d{4})(?:\s*([-–])\s*(\d{4})?)?")
-_ASSUMED_LAST_AGE = 6
 
 
 class Covariate(Section):
@@ -65,7 +58,8 @@ class RecruitmentSettings(Section):
     covariates: dict[str, Covariate] | None = Field(
         None,
         description="The columns of stock_recruit to fit as covariates, one model each. "
-        "Default: every further column, untransformed.",
+        "Default: every further column, untransformed, but for parts or transforms of spawners "
+        "and recruits, labels and flags.",
     )
     s_msy: Literal["exact", "hilborn"] = Field(
         "exact", description="exact, or hilborn for Hilborn's approximation."
@@ -127,7 +121,7 @@ class RecruitmentSettings(Section):
 
     @model_validator(mode="after")
     def _known_model(self) -> Self:
-        names = [*_BUILT_IN, *(f"ricker_{name}" for name in self.covariates or ())]
+        names = [*BUILT_IN, *(f"ricker_{name}" for name in self.covariates or ())]
         if self.model == "ricker_smolt":
             raise ValueError("ricker_smolt gives no adult yield, so it cannot be preferred.")
         if self.model not in names:
@@ -144,13 +138,6 @@ class RecruitmentSettings(Section):
             chosen = [years.between(*_limits(span)) for span in spans]
             sets[name] = pd.concat(chosen, axis=1).any(axis=1)
         return sets
-
-    def covariates_in(self, broods: pd.DataFrame) -> dict[str, Covariate]:
-        """The covariates to fit to a table of broods."""
-        if self.covariates is not None:
-            return self.covariates
-        as_given = Covariate(transform="none", label="")
-        return {name: as_given for name in broods.columns if name not in _NOT_COVARIATES}
 
 
 def _limits(span: str) -> tuple[int, int]:
@@ -175,81 +162,4 @@ def _checked_spans(name: str, given: Any) -> tuple[str, ...]:
     return spans
 
 
-def _known(frame: pd.DataFrame, stock: Stock) -> pd.Series:
-    settings = stock.settings
-    years = frame["brood_year"] + (settings.last_age or _ASSUMED_LAST_AGE)
-    if settings.last_age is None:
-        years = years.clip(upper=settings.last_year)
-    return frame["known_in"].fillna(years)
-
-
-def _check_broods(frame: pd.DataFrame, stock: Stock) -> Iterator[Problem]:
-    for column in ("spawners", "recruits", "smolts"):
-        for row in frame.index[frame[column] == 0]:
-            cause = "it is zero, and the Ricker curve needs its logarithm."
-            remedy = "Leave recruits blank until they are known, or remove the brood."
-            yield stock.problem("stock_recruit", cause, remedy, row, column)
-    for row in frame.index[frame["known_in"] <= frame["brood_year"]]:
-        cause = "recruits cannot be known in or before their brood year."
-        yield stock.problem("stock_recruit", cause, "", row, "known_in")
-    if stock.settings.last_age is None and frame["known_in"].isna().any():
-        cause = f"stock.yml has no last_age, so --year takes it to be {_ASSUMED_LAST_AGE}."
-        yield stock.problem("stock_recruit", cause, "Give the ages, or known_in.", notice=True)
-
-
-def _check_covariates(frame: pd.DataFrame, stock: Stock) -> Iterator[Problem]:
-    further = [name for name in frame.columns if name not in _NOT_COVARIATES]
-    for name, covariate in stock.section(RecruitmentSettings).covariates_in(frame).items():
-        if name not in further:
-            cause = f"stock.yml names the covariate {name}, but there is no such further column."
-            yield stock.problem("stock_recruit", cause, did_you_mean(name, further))
-            continue
-        if f"ricker_{name}" in (*_BUILT_IN, "ricker_smolt"):
-            cause = f"a covariate of this name would be confused with the model ricker_{name}."
-            remedy = "Rename it." + (" Counts of smolts go in smolts." if name == "smolt" else "")
-            yield stock.problem("stock_recruit", cause, remedy, column=name)
-        x = frame[name]
-        outside = {"log": x <= 0, "log1p": x <= -1, "logit": (x <= 0) | (x >= 1)}
-        for row in frame.index[outside.get(covariate.transform, slice(0))]:
-            cause = f"{x[row]:g} has no {covariate.transform} transform."
-            remedy = "Correct it, or change the transform in stock.yml."
-            yield stock.problem("stock_recruit", cause, remedy, row, name)
-
-
 SECTIONS = {"recruitment": RecruitmentSettings}
-TABLES = (
-    Table(
-        "stock_recruit",
-        "Spawners and the adults they produced, by brood. Without this table the goal comes from "
-        "the brood table that production works out.",
-        (
-            Column("brood_year", "year", "Year in which the parents spawned."),
-            Column("spawners", "number", "Fish that spawned naturally, of either origin."),
-            Column(
-                "recruits",
-                "number",
-                "Their offspring that would have returned had nobody fished. Blank until known.",
-                blank=True,
-            ),
-            Column(
-                "known_in",
-                "year",
-                "Return year in which the recruits became final. Default: brood year plus "
-                "last_age.",
-                optional=True,
-            ),
-            Column("smolts", "number", "Wild smolts that the brood produced.", optional=True),
-        ),
-        key=("brood_year",),
-        known=_known,
-        checks=(_check_broods, _check_covariates),
-        extra=Column(
-            "COVARIATE",
-            "number",
-            "Any further column is a covariate. One named survival, holding smolt-to-adult "
-            "survival as a proportion, also gives the wild smolt index.",
-            optional=True,
-            minimum=None,
-        ),
-    ),
-)
