@@ -9,8 +9,9 @@ import warnings
 from collections.abc import Sequence
 from typing import Any
 
-from analysis import __version__
+from analysis import __version__, saving
 from analysis.errors import DataWarning, InputError, Unavailable
+from analysis.words import join
 
 # Each has a module in analysis.commands with add_arguments(parser) and run(args).
 _COMMANDS = {
@@ -76,6 +77,13 @@ def _fail(lines: Sequence[object]) -> int:
     return 1
 
 
+def _interruption() -> str:
+    if not saving.changed:
+        return "Interrupted. Nothing was changed: any earlier report is as it was."
+    folders = join(dict.fromkeys(map(str, saving.changed)))
+    return f"Interrupted, but only after everything in {folders} was written."
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     words = sys.argv[1:] if argv is None else argv
     # Our matrices are small: more threads would be slower, and would change the last digits.
@@ -85,6 +93,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         # Redirected output on Windows would otherwise fail on a name outside its code page.
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")
+    saving.changed.clear()
     try:
         args = _parser(words).parse_args(words or ["--help"])
         with warnings.catch_warnings():
@@ -102,5 +111,5 @@ def main(argv: Sequence[str] | None = None) -> int:
         place = f"{error.filename}: " if error.filename else ""
         return _fail([f"{place}{error.strerror or error}."])
     except KeyboardInterrupt:
-        print("Interrupted. Any earlier report is as it was.", file=sys.stderr)
+        print(_interruption(), file=sys.stderr)
         return 130

@@ -1,6 +1,5 @@
 """Build one report: chapters from the cache or the workers, then the book, then the swap."""
 
-import shutil
 import sys
 from collections.abc import Collection, Sequence
 from concurrent.futures import BrokenExecutor, Executor
@@ -18,6 +17,7 @@ from analysis.project import BUNDLED, locate
 from analysis.results import diff
 from analysis.results.inputs import input_files
 from analysis.results.workbook import workbook
+from analysis.saving import discard
 
 _MOST_NOTICES = 10
 
@@ -96,7 +96,7 @@ def _write(
         cache.keep_shared(library)
     output.write_all({**library, "results.xlsx": sheets.result()}, stage)
     for scaffold in (SOURCE, *([] if "html" in formats else ["html"])):
-        shutil.rmtree(stage / scaffold)
+        discard(stage / scaffold)
 
 
 def build_report(
@@ -118,6 +118,10 @@ def build_report(
         key = _key(plan, formats, earlier)
         if reuse and output.is_current(folder, key):
             _tell(f"Nothing has changed: {out} is up to date.")
+            return
+        output.refuse_open_files(folder)
+        if reuse and output.resume(folder, key):
+            _tell("The report that was waiting has been moved into place.")
             return
         _tell(f"Running the chapters of {', '.join(s.code for s in plan.stocks.values())}")
         cache = Cache(reuse)

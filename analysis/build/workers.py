@@ -1,20 +1,25 @@
 """Worker processes that never outlive the build."""
 
 import atexit
+import ctypes
 import gc
 import importlib
 import math
 import multiprocessing
 import os
 import signal
+import sys
 import threading
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, ProcessPoolExecutor, wait
 from contextlib import contextmanager
+from functools import partial
 from itertools import pairwise
+from multiprocessing.context import SpawnContext, SpawnProcess
 
 from analysis.build.jobs import Files, Job
+from analysis.saving import uninterrupted
 
 _WORTH_A_WORKER = 5  # chapters; starting a process costs about as much as running these
 
@@ -38,9 +43,36 @@ def _follow_parent() -> None:
 
 
 @contextmanager
+def _deaf_children() -> Iterator[None]:
+    """Processes started meanwhile never hear Ctrl+C, which would break off their imports."""
+    if sys.platform == "win32":
+        ignore = partial(ctypes.windll.kernel32.SetConsoleCtrlHandler, None)
+    else:
+
+        def ignore(on: bool) -> None:
+            signal.pthread_sigmask(signal.SIG_BLOCK if on else signal.SIG_UNBLOCK, [signal.SIGINT])
+
+    ignore(True)
+    try:
+        yield
+    finally:
+        ignore(False)
+
+
+class _Process(SpawnProcess):
+    def start(self) -> None:
+        with uninterrupted(), _deaf_children():
+            super().start()
+
+
+class _Context(SpawnContext):
+    Process = _Process
+
+
+@contextmanager
 def workers(most: int) -> Iterator[list[Executor]]:
     """A process starts only when work arrives, and starts afresh everywhere, as Windows must."""
-    context = multiprocessing.get_context("spawn")
+    context = _Context()
     team: list[Executor] = [ProcessPoolExecutor(1, context, _follow_parent) for _ in range(most)]
     try:
         yield team

@@ -10,6 +10,7 @@ from pydantic import ValidationError
 from xlsxwriter import Workbook
 
 from analysis.errors import InputError
+from analysis.saving import save_all
 from analysis.stocks import schema
 from analysis.stocks.dictionary import (
     Key,
@@ -56,14 +57,10 @@ def new_stock(folder: Path, given: dict[str, Any], workbook: bool = False) -> No
     if not workbook:
         for name, table in schema.tables().items():
             texts[f"{name}.csv"] = ",".join(column.name for column in table.columns) + "\n"
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        for name, text in texts.items():
-            (folder / name).write_text(text, encoding="utf-8")
-        if workbook:
-            (folder / WORKBOOK).write_bytes(_workbook())
-    except OSError as error:
-        raise InputError(f"Cannot write to {folder}: {error.strerror}.") from None
+    files = {name: text.encode() for name, text in texts.items()}
+    if workbook:
+        files[WORKBOOK] = _workbook()
+    save_all({folder / name: data for name, data in files.items()})
 
 
 def _stock_yml(given: dict[str, Any]) -> str:

@@ -17,6 +17,7 @@ import pandas as pd
 import yaml
 
 from analysis.errors import InputError
+from analysis.saving import save_all
 from analysis.stocks.simulator.population import Options, Population, Sample, simulate_population
 
 __all__ = ["Options", "Population", "Sample", "simulate", "simulate_population", "simulate_tables"]
@@ -92,14 +93,12 @@ def _write(sample: Sample, options: Options, out: Path) -> None:
     files: dict[str, pd.DataFrame] = sample.tables | {
         f"truth/{name}": table for name, table in sample.truth.items()
     }
-    try:
-        (out / "truth").mkdir(parents=True)
-        for name, table in files.items():
-            table.to_csv(out / f"{name}.csv", index=False, float_format=digits, lineterminator="\n")
-        text = _stock_yml(sample.settings, options)
-        (out / "stock.yml").write_text(text, encoding="utf-8", newline="\n")
-    except OSError as error:
-        raise InputError(f"Cannot write to {out}: {error.strerror}.") from error
+    texts = {
+        f"{name}.csv": table.to_csv(index=False, float_format=digits, lineterminator="\n")
+        for name, table in files.items()
+    }
+    texts["stock.yml"] = _stock_yml(sample.settings, options)
+    save_all({out / name: text.encode() for name, text in texts.items()})
 
 
 def _stock_yml(settings: dict[str, Any], options: Options) -> str:
