@@ -1,0 +1,133 @@
+"""General tests of whether a column of numbers hangs together.
+
+They find the doubtful values; the caller, who knows what the numbers are for, words the caution.
+docs/cautions.md gives the reason for each threshold.
+"""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+SLIP_ODDS = 30.0  # times likelier as a slipped decimal place than as it stands
+FEWEST_TO_JUDGE = 6
+OTHER_UNIT = 100.0  # a step between neighbours, or a distance from the median, as a factor
+YEARS_APART = 10
+_LEAST_SCATTER = 0.1  # on the log scale, so that a nearly constant series allows some change
+_NINES = re.compile(r"-9+(\.9+)?|9{3,}(\.9+)?")
+
+
+@dataclass(frozen=True)
+class Outlier:
+    """A value, under its index label, and what the other values led one to expect."""
+
+    label: int
+    value: float
+    expected: float
+
+    @property
+    def comparison(self) -> str:
+        """ "12 times" or "1/12 of", to go before the expected value."""
+        factor = max(self.value / self.expected, self.expected / self.value)
+        size = f"{float(f'{factor:.2g}'):,g}" if factor < 1e6 else f"{factor:,.0f}"
+        return f"{size} times" if self.value > self.expected else f"1/{size} of"
+
+
+def out_of_line(
+    values: pd.Series, given: pd.DataFrame | None = None, odds: float = SLIP_ODDS
+) -> list[Outlier]:
+    """Positive values that are `odds` times likelier as a slip by a power of ten than as they are.
+
+    `values` is indexed by year or brood. Each logarithm is predicted from all the others, by
+    regression on the columns of `given` (same index, already on the scale wanted) or, without
+    them, on the years either side. So a steady series is held to a narrower range than a wild one.
+    Zeros and blanks are passed over.
+
+    >>> fish = pd.Series([900, 1200, 1100, 9800, 1000, 1300, 950, 1150], range(2001, 2009))
+    >>> [(found.label, found.comparison) for found in out_of_line(fish)]
+    [(2004, '8.9 times')]
+    """
+    logs = np.log(values[values > 0].sort_index().astype(float))
+    expected = _other_unit(logs)
+    while True:
+        rest = logs.drop(list(expected))
+        predictors = _neighbours(rest) if given is None else given.reindex(rest.index)
+        scores = _slip_scores(rest, predictors.replace([np.inf, -np.inf], np.nan).dropna())
+        if scores.empty or scores["log_odds"].max() < np.log(odds):
+            break
+        worst = scores["log_odds"].idxmax()
+        expected[worst] = scores["expected"][worst]
+    return [Outlier(int(k), values[k], float(np.exp(expected[k]))) for k in sorted(expected)]
+
+
+def placeholders(values: pd.Series) -> pd.Series:
+    """The values that look like a code for "not measured": -9, -999, 9999 and the like.
+
+    A run of nines counts only if it lies well outside the range of the other values.
+
+    >>> placeholders(pd.Series([0.4, -999, 1.3, -0.8])).tolist()
+    [-999.0]
+    """
+    values = values.dropna()
+    nines = values.map(lambda value: bool(_NINES.fullmatch(f"{value:.10g}"))).astype(bool)
+    low, high = values[~nines].min(), values[~nines].max()
+    room = (high - low) / 2
+    return values[nines & ((values < low - room) | (values > high + room))]
+
+
+def gaps(years: Iterable[float]) -> list[int]:
+    """The years missing between the first and the last, not counting `stray_years`.
+
+    >>> gaps([2001, 2002, 2005])
+    [2003, 2004]
+    """
+    present = {int(year) for year in years}
+    present -= set(stray_years(present))
+    return sorted(set(range(min(present, default=0), max(present, default=0))) - present)
+
+
+def stray_years(years: Iterable[float]) -> list[int]:
+    """A first or last year that stands more than `YEARS_APART` from the rest of a series.
+
+    >>> stray_years([1909, 1988, 1989, 1991, 1992])
+    [1909]
+    """
+    ordered = sorted({int(year) for year in years})
+    if len(ordered) < 4:
+        return []
+    ends = ((ordered[0], ordered[1]), (ordered[-1], ordered[-2]))
+    return [year for year, nearest in ends if abs(year - nearest) > YEARS_APART]
+
+
+def _other_unit(logs: pd.Series) -> dict[int, float]:
+    """Runs of values in another unit, which would vouch for each other as neighbours."""
+    steps = logs.diff().where(lambda step: step.abs() > np.log(OTHER_UNIT), 0).cumsum()
+    far = np.log(OTHER_UNIT) < (steps - steps.median()).abs()
+    return dict.fromkeys(logs.index[far], logs[~far].median()) if (~far).sum() > 1 else {}
+
+
+def _neighbours(logs: pd.Series) -> pd.DataFrame:
+    sides = pd.concat([logs.shift(1), logs.shift(-1)], axis=1)
+    return sides.mean(axis=1).to_frame()
+
+
+def _slip_scores(logs: pd.Series, predictors: pd.DataFrame) -> pd.DataFrame:
+    """Leave-one-out predictions, and the log of the odds on a slip under Student's t."""
+    y = logs[predictors.index].to_numpy()
+    x = np.column_stack([np.ones(len(y)), predictors.to_numpy(float)])
+    freedom = len(y) - x.shape[1] - 1
+    if len(y) < FEWEST_TO_JUDGE or freedom < 2:
+        return pd.DataFrame(columns=["expected", "log_odds"])
+    hat = x @ np.linalg.pinv(x)
+    residual, free = y - hat @ y, np.maximum(1 - np.diag(hat), 1e-9)
+    miss = residual / free
+    variance = np.maximum((residual @ residual - residual * miss) / freedom, _LEAST_SCATTER**2)
+    decades = np.maximum(np.round(np.abs(miss) / np.log(10)), 1)
+    corrected = np.abs(miss) - decades * np.log(10)
+    as_is, as_slip = (np.log1p(d**2 * free / variance / freedom) for d in (miss, corrected))
+    scores = {"expected": y - miss, "log_odds": (freedom + 1) / 2 * (as_is - as_slip)}
+    return pd.DataFrame(scores, predictors.index)
