@@ -1,13 +1,16 @@
 import ast
 import subprocess
 import sys
+from importlib.util import resolve_name
+
+import pytest
 
 from analysis.assessment import assess
 from analysis.project import BUNDLED, PACKAGE
 
 # A package may import from its own line and from those above it.
 LAYERS = (
-    {"errors", "words"},
+    {"errors", "words", "cautions", "saving"},
     {"project", "regression", "correlation", "escapement", "tags", "cohort", "recruitment"},
     {"stocks"},
     {"assessment"},
@@ -20,9 +23,33 @@ LEVEL = {name: level for level, names in enumerate(LAYERS) for name in names}
 
 
 def imports(path):
-    nodes = ast.walk(ast.parse(path.read_text(encoding="utf-8")))
-    modules = [node.module for node in nodes if isinstance(node, ast.ImportFrom)]
-    return {module for module in modules if module.startswith("analysis.")}
+    """The modules of ours that a file imports, in whichever way it is written."""
+    package = path.relative_to(PACKAGE.parent).parent.parts
+    return imported(path.read_text(encoding="utf-8"), ".".join(package))
+
+
+def imported(source, package):
+    modules = set()
+    for node in ast.walk(ast.parse(source)):
+        if isinstance(node, ast.Import):
+            modules |= {alias.name for alias in node.names}
+        elif isinstance(node, ast.ImportFrom):
+            module = resolve_name("." * node.level + (node.module or ""), package)
+            modules |= {f"{module}.{alias.name}" for alias in node.names}
+    return {m for m in modules if m.startswith("analysis.") and m != "analysis.__version__"}
+
+
+@pytest.mark.parametrize(
+    "source",
+    [
+        "import analysis.build.report",
+        "from analysis import build",
+        "from ..build import report",
+        "def late():\n    from analysis.build.report import build_report",
+    ],
+)
+def test_every_form_of_import_is_seen(source):
+    assert {module.split(".")[1] for module in imported(source, "analysis.cohort")} == {"build"}
 
 
 def test_imports_run_one_way():
@@ -36,6 +63,7 @@ def test_the_simulator_shares_no_code_with_the_estimators():
     for path in (PACKAGE / "stocks" / "simulator").glob("*.py"):
         assert {module.split(".")[1] for module in imports(path)} <= {
             "errors",
+            "saving",
             "stocks",
             "project",
         }, path

@@ -20,6 +20,8 @@ from analysis.assessment.pseudo_recoveries import PseudoRecoveriesTopic
 from analysis.assessment.sampling_bias import SamplingBiasTopic
 from analysis.assessment.surveys import SurveysTopic
 from analysis.assessment.topic import Topic
+from analysis.cautions import Caution, in_order
+from analysis.stocks.checking import reading_cautions
 from analysis.stocks.loading import load_stock
 from analysis.stocks.stock import Stock
 
@@ -51,6 +53,11 @@ class Assessment:
     def topics(self) -> dict[str, Topic]:
         """By name, which is also that of the chapter's notebook."""
         return {name: topic for name, topic in vars(self).items() if isinstance(topic, Topic)}
+
+    def cautions(self) -> list[Caution]:
+        """Every caution and note about the stock, the gravest first. It runs every analysis."""
+        found = [caution for topic in self.topics().values() for caution in topic.cautions()]
+        return in_order([*reading_cautions(self.stock), *found])
 
     def as_of(self, year: int) -> "Assessment":
         """The same stock's assessment in an earlier year."""

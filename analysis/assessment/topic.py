@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 import pandas as pd
 
+from analysis import cautions
+from analysis.cautions import Caution, Trail
 from analysis.errors import Unavailable
 from analysis.stocks.stock import Reads, Stock, note_reads, watch_reads
 
@@ -19,12 +21,18 @@ T = TypeVar("T")
 
 @dataclass(frozen=True)
 class Outcome:
-    """What came of one analysis: a result or the reason for none, and the tables it asked for."""
+    """What came of one analysis: a result or the reason for none, and what lay behind it."""
 
     title: str
     result: Any
     reason: str
     reads: Reads
+    trail: Trail = field(default_factory=Trail)
+
+    @property
+    def cautions(self) -> set[Caution]:
+        """What its users take on. Of an analysis that gave nothing, that is only why."""
+        return {c for c in self.trail.all if self.result is not None or c.level == "withheld"}
 
 
 class Analyses:
@@ -45,12 +53,19 @@ class Analyses:
         """Whether the data allow any of the analyses, and so the chapter."""
         return any(outcome.result is not None for outcome in self.outcomes().values())
 
+    def cautions(self) -> list[Caution]:
+        """Every caution and note that touches any of the analyses."""
+        return cautions.in_order(c for o in self.outcomes().values() for c in o.trail.all)
+
+    def outcome_of(self, result: object) -> Outcome | None:
+        """The analysis that gave a result; None if it is not one of these."""
+        mine = (o for o in self._outcomes.values() if o.result is result and result is not None)
+        return next(mine, None)
+
     def reads_behind(self, result: object) -> Reads | None:
         """The tables that went into a result; None if it is not one of this topic's."""
-        mine = (
-            o.reads for o in self._outcomes.values() if o.result is result and result is not None
-        )
-        return next(mine, None)
+        outcome = self.outcome_of(result)
+        return outcome.reads if outcome else None
 
     def files(self) -> dict[str, pd.DataFrame | str]:
         """Result files: frames by name without `.csv`, and text by whole file name."""
@@ -73,22 +88,25 @@ class _Analysis(Generic[T]):
 
     def __get__(self, topic: Analyses, owner: type) -> T | None:
         name = self.compute.__name__
+        assessment = topic.assessment if isinstance(topic, Topic) else None
         if name not in topic._outcomes:
-            with watch_reads() as reads:
+            with watch_reads() as reads, cautions.apart(assessment) as trail:
                 try:
                     result, reason = self.compute(topic), ""
                 except Unavailable as error:
                     result, reason = None, str(error)
-            topic._outcomes[name] = Outcome(self.title, result, reason, reads)
-        note_reads(topic._outcomes[name].reads)
-        return topic._outcomes[name].result
+            topic._outcomes[name] = Outcome(self.title, result, reason, reads, trail)
+        outcome = topic._outcomes[name]
+        note_reads(outcome.reads)
+        cautions.inherit(outcome.cautions, assessment)
+        return outcome.result
 
 
 def analysis(title: str) -> Callable[[Callable[[Any], T]], _Analysis[T]]:
     """Make a method a remembered result, which is None when the data do not allow it.
 
     The data appendix prints the title beside the reason. Keep results nowhere else: what an
-    analysis reads is recorded here, for its captions and for the build cache.
+    analysis reads, and the cautions that it meets, are recorded here for captions and the cache.
     """
     return lambda compute: _Analysis(title, compute)
 

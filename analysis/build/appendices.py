@@ -11,6 +11,7 @@ from pybtex.exceptions import PybtexError
 
 from analysis import __version__
 from analysis.build.cache import code_digest, libraries
+from analysis.build.cautions import caution_tables
 from analysis.build.jobs import Chapter
 from analysis.build.run import Block, Run, prose
 from analysis.errors import InputError, root_causes
@@ -70,25 +71,8 @@ def data_sources(run: Run) -> list[Block]:
     stocks = [stock for stock in run.plan.everyone.values() if stock.tables()]
     found = [_source_table(stock) for stock in stocks]
     places = (f"{_ref(t['label'])} for {plain(s.name)}" for s, t in zip(stocks, found, strict=True))
-    remarks = [prose(text) for stock in stocks if (text := _notices(stock))]
     cited = _credit(stock.source(name).citation for stock in stocks for name in stock.tables())
-    return [prose(f"The inputs are listed in {join(places)}.{cited}"), *remarks, *found]
-
-
-def _notices(stock: Stock) -> str:
-    names = {file: f"table {name}" for name, file in stock.files.items()}
-    notes = [
-        f"in {names[p.file]}{f', row {p.row}' if p.row else ''}, {p.cause.rstrip('.')}"
-        for p in stock.notices
-        if p.file in names
-    ]
-    shown, more = notes[:6], len(notes) - 6
-    rest = f" `chinook check` lists {count(more, 'more remark')}." if more > 0 else ""
-    return (
-        f"Checking those of {plain(stock.name)} showed that {plain('; '.join(shown))}.{rest}"
-        if notes
-        else ""
-    )
+    return [prose(f"The inputs are listed in {join(places)}.{cited}"), *found, *caution_tables(run)]
 
 
 def _left_out(chapter: Chapter) -> list[tuple[str, str]]:

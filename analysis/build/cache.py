@@ -11,6 +11,7 @@ import os
 import platform
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
+from datetime import date
 from functools import cache
 from importlib.metadata import distributions
 from pathlib import Path
@@ -62,7 +63,8 @@ def libraries() -> dict[str, str]:
 
 
 def software_digest() -> str:
-    return digest(code_digest(), sorted(libraries().items()))
+    # Whether data are old depends on the year in which they are reported.
+    return digest(code_digest(), sorted(libraries().items()), date.today().year)
 
 
 class Cache:
@@ -71,7 +73,10 @@ class Cache:
         self.reuse = reuse
 
     def _shelf(self, job: Job) -> Path:
-        stocks = [(stock.settings_digest(), sorted(stock.files)) for stock in job.stocks.values()]
+        stocks = [
+            (stock.settings_digest(), {name: stock.file_name(name) for name in sorted(stock.files)})
+            for stock in job.stocks.values()
+        ]
         key = digest(software_digest(), job.page, job.source, job.parameters, job.seed, stocks)
         return self.folder / key[:24]
 

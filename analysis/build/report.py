@@ -8,6 +8,7 @@ from pathlib import Path
 
 from analysis.build import output
 from analysis.build.cache import Cache, digest, folder_digest, software_digest
+from analysis.build.cautions import cautions_of
 from analysis.build.jobs import Chapter, Files, Job, plan_jobs
 from analysis.build.plan import Plan
 from analysis.build.run import Run
@@ -15,6 +16,7 @@ from analysis.build.workers import chart_library, share_out
 from analysis.errors import InputError
 from analysis.project import BUNDLED, locate
 from analysis.results import diff
+from analysis.results.cautions import caution_file
 from analysis.results.inputs import input_files
 from analysis.results.workbook import workbook
 from analysis.saving import discard
@@ -73,7 +75,8 @@ def _gather(plan: Plan, chapters: list[Chapter]) -> Files:
         name: data for c in chapters for name, data in c.files.items() if name != "record.json"
     }
     for stock in plan.everyone.values():
-        files |= {f"results/{stock.code}/{name}": data for name, data in input_files(stock).items()}
+        own = input_files(stock) | caution_file(cautions_of(stock, chapters))
+        files |= {f"results/{stock.code}/{name}": data for name, data in own.items()}
     return files
 
 

@@ -11,6 +11,8 @@ from analysis.build.plan import plan_report
 from analysis.build.report import build_report
 from analysis.build.workers import collect_less, get_ready, workers
 from analysis.errors import InputError
+from analysis.results import cautions
+from analysis.words import plural
 
 _FORMATS = {"html": "html/index.html", "pdf": "report.pdf", "docx": "report.docx"}
 
@@ -84,6 +86,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="add a chapter on what changed since the run in this folder",
     )
     add("--no-cache", action="store_true", help="run every chapter again")
+    add("--strict", action="store_true", help="fail on any caution that has not been accepted")
 
 
 def _build(args: argparse.Namespace, year: int | None, out: Path) -> None:
@@ -93,8 +96,17 @@ def _build(args: argparse.Namespace, year: int | None, out: Path) -> None:
         build_report(plan, out, args.format, team, not args.no_cache, args.since)
     for name in args.format:
         print(out / _FORMATS[name], flush=True)
-    for text in (text for stock in plan.everyone.values() for text in stock.warnings):
-        print(f"\nWARNING: {text}", file=sys.stderr)
+    # Read back, so that a report that was already up to date tells of them too.
+    marked = cautions.tell(
+        caution
+        for code in (stock.code for stock in plan.everyone.values())
+        for caution in cautions.read_cautions(
+            (out / "results" / code / cautions.FILE).read_bytes(), code
+        )
+    )
+    if args.strict and marked:
+        count = f"{len(marked)} {plural(len(marked), 'caution has', 'cautions have')}"
+        raise InputError(f"--strict: the report is written, but {count} not been accepted.")
 
 
 def run(args: argparse.Namespace) -> int:

@@ -5,10 +5,14 @@ import textwrap
 
 from analysis.assessment import Assessment
 from analysis.assessment.topic import Topic
+from analysis.cautions import Caution
 from analysis.errors import InputError, root_causes
+from analysis.results.cautions import describe, lines_to_accept
 from analysis.stocks.guide import CHAPTERS
 from analysis.stocks.loading import inspect_stock
+from analysis.stocks.schema.cautions import CautionSettings
 from analysis.stocks.stock import Stock
+from analysis.words import plural
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -32,11 +36,25 @@ def _chapter(name: str, topic: Topic) -> str:
     return _line(chapter.title, verdict, "; ".join(root_causes(reasons)))
 
 
-def _summary(stock: Stock) -> str:
+def _summary(stock: Stock, marked: int) -> str:
     through = f", through {stock.year}" if stock.year else ""
     counts = ", ".join(f"{name} {len(frame):,}" for name, frame in stock.tables().items())
     rows = textwrap.fill(f"Rows used: {counts}." if counts else "No table has rows yet.", 100)
-    return f"{stock.name} ({stock.code}){through}: no errors.\n{rows}"
+    verdict = f"readable, with {marked} {plural(marked, 'caution')}" if marked else "no errors"
+    return f"{stock.name} ({stock.code}){through}: {verdict}.\n{rows}"
+
+
+def _print_cautions(stock: Stock, cautions: list[Caution]) -> None:
+    """The gravest come last, where they are seen."""
+    for accepted in stock.section(CautionSettings).accept:
+        if not any(accepted.reason.strip().rstrip(".") in c.message for c in cautions):
+            place = f"{accepted.table} {accepted.subject}".strip()
+            print(f"Note: stock.yml accepts a caution on {place}, which matches none now.")
+    if cautions:
+        print(f"\n{describe(reversed(cautions))}")
+    if marked := [caution for caution in cautions if caution.marked]:
+        print("\nWhere you know that the data are right, put these lines in stock.yml with your")
+        print(f"reason, and the caution becomes a note:\n\n{lines_to_accept(marked)}")
 
 
 def run(args: argparse.Namespace) -> int:
@@ -45,7 +63,8 @@ def run(args: argparse.Namespace) -> int:
     chapters = []
     if not errors:
         stock = stock.as_of(stock.year)
-        for name, topic in Assessment(stock).topics().items():
+        assessment = Assessment(stock)
+        for name, topic in assessment.topics().items():
             try:
                 chapters.append(_chapter(name, topic))
             except InputError as error:
@@ -58,7 +77,8 @@ def run(args: argparse.Namespace) -> int:
     if errors:
         print(f"{len(errors):,} to mend in {stock.folder}. Then check again for its chapters.")
         return 1
-    print(_summary(stock), "Chapters that its data allow:", *chapters, sep="\n")
-    for warning in stock.warnings:
-        print(f"\nWARNING: {warning}")
+    cautions = assessment.cautions() if stock.year else []
+    marked = sum(caution.marked for caution in cautions)
+    print(_summary(stock, marked), "Chapters that its data allow:", *chapters, sep="\n")
+    _print_cautions(stock, cautions)
     return 0

@@ -8,6 +8,7 @@ from analysis.assessment import assess
 from analysis.build.output import write_in_place
 from analysis.build.plan import report_settings
 from analysis.errors import InputError
+from analysis.results.cautions import caution_file, tell
 from analysis.results.files import encoded
 from analysis.results.inputs import input_files
 from analysis.results.workbook import workbook
@@ -37,15 +38,16 @@ def run(args: argparse.Namespace) -> int:
     for topic in assessment.topics().values():
         if topic.available:
             files |= encoded(topic.files())
+    cautions = assessment.cautions()
     if not files:
+        tell(cautions)
         raise InputError(
             f"The data of {stock.code} up to {stock.year} allow no analysis. "
             f"`chinook check {args.stock[0]}` says what each one lacks."
         )
     written = len(files)
-    files |= input_files(stock)
+    files |= input_files(stock) | caution_file(cautions)
     write_in_place({**files, "results.xlsx": workbook(files)}, args.out)
     print(f"Wrote {written} result files for {stock.code}, through {stock.year}, to {args.out}")
-    for text in stock.warnings:
-        print(f"\nWARNING: {text}", file=sys.stderr)
+    tell(cautions)
     return 0

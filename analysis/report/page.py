@@ -6,7 +6,7 @@ needs besides travels in the output's metadata, under the key `chinook`.
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import pandas as pd
@@ -14,8 +14,9 @@ from IPython.display import publish_display_data
 
 from analysis.assessment import Assessment, assess
 from analysis.assessment.comparisons import Comparisons
-from analysis.assessment.topic import Analyses
-from analysis.report import tables
+from analysis.assessment.topic import Analyses, Outcome
+from analysis.cautions import Caution, in_order
+from analysis.report import marks, tables
 from analysis.report.charts import render
 from analysis.report.text import join, plain, with_origin
 
@@ -33,6 +34,11 @@ class _Page:
     assessments: Sequence[Assessment]
     analyses: Analyses | None = None
     subject: str = ""
+    explained: set[Caution] = field(default_factory=set)
+
+    @property
+    def several_stocks(self) -> bool:
+        return len(self.assessments) > 1
 
 
 _page = _Page("", ())
@@ -47,7 +53,8 @@ def begin(chapter: str, stock: str, year: int | None) -> Assessment:
     global _page
     assessment = _assess(stock, year)
     prefix = f"{assessment.stock.code}-{chapter}"
-    _page = _Page(prefix, [assessment], subject=plain(assessment.stock.name))
+    topic = assessment.topics().get(chapter)
+    _page = _Page(prefix, [assessment], topic, subject=plain(assessment.stock.name))
     return assessment
 
 
@@ -86,16 +93,41 @@ def _show(data: dict[str, str], **payload: Any) -> None:
     publish_display_data(data, metadata=keep)
 
 
-def _uncertain_origins(rests_on: object) -> dict[str, list[str]]:
-    """The stocks whose reconstructed or simulated tables lie behind some results."""
+def _outcomes(rests_on: object) -> list[Outcome]:
+    """The analyses that gave some results."""
     holders: list[Analyses] = [topic for a in _page.assessments for topic in a.topics().values()]
     holders += [_page.analyses] if _page.analyses else []
-    reads: set[tuple[str, str]] = set()
+    outcomes = []
     for result in rests_on if isinstance(rests_on, list | tuple) else [rests_on]:
-        found = [r for holder in holders if (r := holder.reads_behind(result)) is not None]
+        found = [outcome for holder in holders if (outcome := holder.outcome_of(result))]
         if result is not None and not found:
             raise ValueError("rests_on must be the result of an analysis, or a list of them")
-        reads.update(*found)
+        outcomes += found
+    return outcomes
+
+
+def _cautions(rests_on: object) -> list[Caution]:
+    return in_order(c for outcome in _outcomes(rests_on) for c in outcome.cautions if c.marked)
+
+
+def _explain(rests_on: object) -> None:
+    """Print in full, once, the cautions that arose in this chapter's own analyses.
+
+    Those that come from further upstream are only named, in the captions.
+    """
+    if not (cautions := _cautions(rests_on)):
+        return
+    own = _page.analyses.outcomes().values() if _page.analyses else _outcomes(rests_on)
+    arose = {caution for outcome in own for caution in outcome.trail.own}
+    for caution in cautions:
+        if caution in arose - _page.explained:
+            _page.explained.add(caution)
+            _show({"text/markdown": f"> {marks.paragraph(caution)}"}, kind="text")
+
+
+def _uncertain_origins(rests_on: object) -> dict[str, list[str]]:
+    """The stocks whose reconstructed or simulated tables lie behind some results."""
+    reads = {read for outcome in _outcomes(rests_on) for read in outcome.reads}
     origins: dict[str, list[str]] = {}
     for stock in (a.stock for a in _page.assessments):
         used = [name for code, name in reads if code == stock.code and name in stock.files]
@@ -107,16 +139,18 @@ def _uncertain_origins(rests_on: object) -> dict[str, list[str]]:
 
 def _origin_phrase(rests_on: object) -> str:
     origins = _uncertain_origins(rests_on)
-    if len(_page.assessments) > 1:
+    if _page.several_stocks:
         return join(f"{origin} input for {join(codes)}" for origin, codes in origins.items())
     return f"{join(origins)} input" if origins else ""
 
 
-def _caption(caption: str, rests_on: object) -> dict[str, str]:
+def _caption(caption: str, rests_on: object, sign: str = "") -> dict[str, str]:
     caption = " ".join(_checked(caption).split())
     origin = _origin_phrase(rests_on)
     full = [f"{_page.subject}." if _page.subject else "", caption]
     full += [f"**Based on {origin}.**"] if origin else []
+    if cautions := _cautions(rests_on):
+        full.append(f"**Caution{sign}:** {marks.summary(cautions, _page.several_stocks)}.")
     # The lists of tables and figures take the first sentence alone.
     short = re.split(r"(?<=[^A-Z]\.)(?<!al\.) (?=[A-Z$*{])", caption)[0].rstrip(".")
     if _page.subject:
@@ -133,6 +167,7 @@ def say(*sentences: str) -> None:
 def headline(sentence: str, *, rests_on: object) -> None:
     """A sentence for the abstract, which the chapter itself does not print."""
     origin = _origin_phrase(rests_on)
+    sentence = marks.marked_sentence(sentence, _cautions(rests_on), _page.several_stocks)
     shown = f"*For the abstract:* {_checked(with_origin(sentence, origin))}"
     _show({"text/markdown": shown}, kind="headline", text=sentence, origin=origin)
 
@@ -150,28 +185,39 @@ def table(
     """A numbered table.
 
     The caption gains the stock's name, and says so if the analysis results in `rests_on` come
-    from reconstructed or simulated input. `bold` marks rows, such as totals.
+    from reconstructed or simulated input, or carry cautions. `bold` marks rows, such as totals.
     """
     if frame.empty:
         raise ValueError(f"table {label} has no rows")
+    _explain(rests_on)
+    key = next((j for j, c in enumerate(columns) if c.name in ("year", "brood_year")), None)
+    doubted = (
+        [] if key is None else marks.touched_rows(frame, columns[key].name, _cautions(rests_on))
+    )
     block = tables.block(
         frame,
         columns,
         label=_label(label),
         bold=[] if bold is None else [i for i, flag in enumerate(bold) if flag],
         note=" ".join(_checked(note).split()),
-        **_caption(caption, rests_on),
+        **_caption(caption, rests_on, f" ({marks.DAGGER})" if doubted else ""),
     )
+    for row in doubted:
+        block["rows"][row][key] = marks.DAGGER + block["rows"][row][key]
     shown = [block["caption"], tables.as_markdown(columns, block["rows"]), note]
     _show({"text/markdown": "\n\n".join(filter(None, shown))}, **block)
 
 
 def figure(chart: Any, label: str, caption: str, *, rests_on: object) -> None:
     """A numbered figure, from an Altair chart. The caption is completed as a table's is."""
+    _explain(rests_on)
     spec, captions = render.specification(chart), _caption(caption, rests_on)
-    if origins := _uncertain_origins(rests_on):
-        # The picture may be pasted elsewhere without its caption.
-        spec = render.with_remark(spec, f"{join(origins).capitalize()} input")
+    # The picture may be pasted elsewhere without its caption.
+    origins = _uncertain_origins(rests_on)
+    remarks = [f"{join(origins).capitalize()} input"] if origins else []
+    remarks += ["Caution: see the caption"] if _cautions(rests_on) else []
+    if remarks:
+        spec = render.with_remark(spec, ". ".join(remarks))
     data = {"text/plain": f"chart {render.digest(spec)}"}
     if not digests_only:
         data["image/svg+xml"] = render.svg(spec)

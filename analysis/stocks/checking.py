@@ -1,10 +1,12 @@
 """Faults that no single cell shows, found even in tables that have other faults."""
 
+import os
 from collections.abc import Iterator
 from dataclasses import replace
 
 import pandas as pd
 
+from analysis.cautions import Caution
 from analysis.errors import Problem
 from analysis.stocks import schema
 from analysis.stocks.schema.base import Table
@@ -44,6 +46,20 @@ def _sound_years(table: Table, frame: pd.DataFrame, faults: list[Problem]) -> pd
         faulty = frame[group].isin(frame.loc[faulty, group]).to_numpy()
     whole = {c.name: "int64" for c in required if c.kind in ("year", "age", "count")}
     return frame[~faulty].astype(whole)
+
+
+def reading_cautions(stock: Stock) -> list[Caution]:
+    """What was noticed in reading a stock's files, in the form of the other cautions."""
+    tables, folder = {file: name for name, file in stock.files.items()}, f"{stock.folder}{os.sep}"
+    found = []
+    for notice in stock.notices:
+        message = str(notice).replace(folder, "").removeprefix(f"{stock.folder}: ")
+        table = tables.get(notice.file, "files")
+        found.append(Caution(stock.code, "note", table, notice.column or "", "as read", message))
+    for warning in stock.warnings:
+        message = warning.replace(folder, "")
+        found.append(stock.caution("last_year", "at odds with the tables", message))
+    return found
 
 
 def last_year_warnings(stock: Stock, asked: int | None) -> dict[str, list[Problem]]:

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import hashlib
 import json
+import os
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -13,14 +14,19 @@ from typing import Any, TypeVar
 
 import pandas as pd
 
+from analysis import cautions
+from analysis.cautions import Caution, Level
 from analysis.errors import Problem, Unavailable
 from analysis.stocks import schema
 from analysis.stocks.schema.base import Section
+from analysis.stocks.schema.cautions import CautionSettings
 from analysis.stocks.schema.core import Settings, Source, TagSettings
+from analysis.words import spans
 
 S = TypeVar("S", bound=Section)
 Reads = set[tuple[str, str]]  # stock code and table name
 
+_USUAL_AGES = (2, 6)
 _watchers: list[Reads] = []
 
 
@@ -52,6 +58,8 @@ class Stock:
     _tables: dict[str, pd.DataFrame] = field(default_factory=dict, repr=False)
     warnings: tuple[str, ...] = ()  # that last_year and the tables disagree; to be shown last
     _digests: dict[str, str] = field(default_factory=dict, repr=False, init=False)
+    _doubts: dict[str, set[Caution]] = field(default_factory=dict, repr=False, init=False)
+    _doubt_reads: dict[str, Reads] = field(default_factory=dict, repr=False, init=False)
 
     @property
     def code(self) -> str:
@@ -93,7 +101,25 @@ class Stock:
             raise KeyError(f"{name} is not a table of a stock folder")
         note_reads({(self.code, name)})
         frame = self._tables.get(name)
-        return None if frame is None or frame.empty else frame.copy(deep=False)
+        if frame is None or frame.empty:
+            return None
+        if cautions.collecting():
+            cautions.record(self._doubts_about(name, frame))
+        return frame.copy(deep=False)
+
+    def _doubts_about(self, name: str, frame: pd.DataFrame) -> set[Caution]:
+        if name not in self._doubts:
+            # Set first, since a doubt may itself ask for the table.
+            self._doubts[name], self._doubt_reads[name] = set(), set()
+            with watch_reads() as reads, cautions.apart():
+                found = [
+                    caution
+                    for doubt in schema.tables()[name].doubts
+                    for caution in doubt(frame.copy(deep=False), self)
+                ]
+            self._doubts[name], self._doubt_reads[name] = set(found), reads
+        note_reads(self._doubt_reads[name])
+        return self._doubts[name]
 
     def require(self, name: str) -> pd.DataFrame:
         """A table without which an analysis is unavailable."""
@@ -139,6 +165,51 @@ class Stock:
         """A fault in one of this stock's tables; `row` is the frame's index label."""
         file = self.files.get(table, str(self.folder / f"{table}.csv"))
         return Problem(file, cause, remedy, None if row is None else int(row), column, notice)
+
+    def caution(
+        self,
+        table: str,
+        check: str,
+        message: str,
+        *,
+        level: Level = "caution",
+        years: Iterable[float] = (),
+        broods: Iterable[float] = (),
+        subject: str | None = None,
+        row: Any = None,
+    ) -> Caution:
+        """Raise a doubt in the analysis in hand. It comes back a note if `stock.yml` accepts it.
+
+        `table` is the input at fault, whose file and `row` then lead the message, or else the
+        result in doubt. `check` names the kind of doubt in a few words. The return `years` or
+        `broods` that it touches are its subject, unless that is a tag code or column. At the
+        level "withheld", blank the value unless the caution comes back a note.
+        """
+        in_years, in_broods = {int(y) for y in years}, {int(b) for b in broods}
+        subject = spans(in_years or in_broods) if subject is None else subject
+        first, last = _USUAL_AGES
+        ages = [0, *range(self.settings.first_age or first, (self.settings.last_age or last) + 1)]
+        # A year's fish belong to several broods, and spawn another (at "age" 0).
+        touched = (
+            tuple(sorted(in_years or {brood + age for brood in in_broods for age in ages})),
+            tuple(sorted(in_broods or {year - age for year in in_years for age in ages})),
+        )
+        if table in self.files:
+            place = self.file_name(table) + ("" if row is None else f", row {int(row)}")
+            message = f"{place}: {message}"
+        else:
+            message = message[:1].upper() + message[1:]
+        caution = Caution(self.code, level, table, subject, check, message, *touched)
+        for accepted in self.section(CautionSettings).accept:
+            if caution.marked and accepted.covers(caution):
+                said = f"{message} Accepted: {accepted.reason.strip().rstrip('.')}."
+                caution = replace(caution, level="note", message=said)
+        cautions.record([caution])
+        return caution
+
+    def file_name(self, table: str) -> str:
+        """Where a table came from, within the stock's folder: a report names no machine's paths."""
+        return self.files[table].removeprefix(f"{self.folder}{os.sep}").replace(os.sep, "/")
 
     def known_in(self, name: str) -> pd.Series:
         """The year in which each row of a table became known; missing means always."""

@@ -11,6 +11,7 @@ from pydantic import BaseModel, ConfigDict
 if TYPE_CHECKING:
     import pandas as pd
 
+    from analysis.cautions import Caution
     from analysis.errors import Problem
     from analysis.stocks.stock import Stock
 
@@ -58,6 +59,9 @@ class Table:
     extra: Column | None = None
     # Its checks are given all rows of all tables instead, with the faulty cells blank.
     tolerant: bool = False
+    # What is possible but doubtful, made with `Stock.caution`. A doubt sees the sound table, cut
+    # to the year assessed, and reaches every analysis that reads it.
+    doubts: tuple[Callable[[pd.DataFrame, Stock], Iterable[Caution]], ...] = ()
 
 
 class Section(BaseModel):

@@ -1,0 +1,44 @@
+"""The cautions of a whole report: gathered from its chapters, and listed in its appendix."""
+
+from collections.abc import Sequence
+
+import pandas as pd
+
+from analysis.build.jobs import Chapter
+from analysis.build.run import Block, Run, prose
+from analysis.cautions import Caution, in_order
+from analysis.report import tables
+from analysis.report.tables import column
+from analysis.report.text import plain
+from analysis.stocks.checking import reading_cautions
+from analysis.stocks.stock import Stock
+
+
+def cautions_of(stock: Stock, chapters: Sequence[Chapter]) -> list[Caution]:
+    found = [Caution(**c) for chapter in chapters for c in chapter.record.get("cautions", ())]
+    return in_order([*reading_cautions(stock), *(c for c in found if c.stock == stock.code)])
+
+
+def caution_tables(run: Run) -> list[Block]:
+    """A table for each stock that has any cautions or notes."""
+    blocks = []
+    for stock in run.plan.everyone.values():
+        if cautions := cautions_of(stock, run.chapters):
+            rows = [(c.level.capitalize(), c.brief, c.message) for c in cautions]
+            frame = pd.DataFrame(rows, columns=["level", "about", "message"])
+            short = f"Cautions and notes for {plain(stock.name)}"
+            blocks.append(
+                tables.block(
+                    frame,
+                    [column(name, name.title()) for name in frame],
+                    label=f"cautions-{stock.slug}",
+                    caption=f"{short}.",
+                    short=short,
+                )
+            )
+    opening = (
+        "## Cautions and notes\n\nA *caution* means that a result may mislead, and is marked "
+        "wherever that result appears. A value that the data cannot give is *withheld*: it is "
+        "blank, and enters no mean or fit. A *note* is only worth knowing."
+    )
+    return [prose(opening), *blocks] if blocks else []
