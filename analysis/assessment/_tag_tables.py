@@ -1,19 +1,13 @@
 """One view of a stock's tags, whichever of its tables holds them."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 import pandas as pd
 
 from analysis.errors import Unavailable
 from analysis.stocks.schema.biology import BiologySettings
 from analysis.stocks.stock import Stock
-from analysis.tags.clips import allocate_clips
+from analysis.tags.clips import ClipEstimates, allocate_clips
+from analysis.tags.expansions import Expansion
 from analysis.tags.hatchery import hatchery_fish
-
-if TYPE_CHECKING:
-    from analysis.assessment.expansions import ExpansionsTopic
 
 
 def selected_codes(stock: Stock) -> list[str]:
@@ -24,31 +18,43 @@ def selected_codes(stock: Stock) -> list[str]:
         return []
 
 
-def by_code(topic: ExpansionsTopic) -> pd.DataFrame:
+def river_tags(
+    stock: Stock, samples: Expansion | None, clips: ClipEstimates | None
+) -> pd.DataFrame:
+    """`freshwater_tags` with each code's release, and its estimated fish (NaN where unknown).
+
+    Estimates are as given, or else from the tag samples, or else from the adipose clips.
+    """
+    tags = stock.require("freshwater_tags").reset_index(drop=True)
+    given = tags.groupby(["year", "stratum"])["estimated"].transform("count") > 0
+    tags["set_aside"] = given & tags["estimated"].isna() & tags["observed"].notna()
+    tags["from_clips"] = False
+    if samples:
+        key = ["year", "stratum", "tag_code"]
+        tags["estimated"] = tags["estimated"].fillna(
+            tags[key].merge(samples.tags, how="left")["estimated"]
+        )
+    spawners = tags[tags["kind"] == "escapement"]
+    bare = spawners[spawners.groupby("year")["estimated"].transform("count") == 0]
+    if not bare.empty and clips:
+        tags.loc[bare.index, "estimated"] = allocate_clips(bare, clips.by_year)
+        tags.loc[bare.index, "from_clips"] = True
+    tags = tags.merge(stock.require("releases").drop(columns="imported_from"))
+    return tags.assign(age=tags["year"] - tags["brood_year"])
+
+
+def by_code(stock: Stock, river: pd.DataFrame | None) -> pd.DataFrame:
     """Freshwater tags of every code, with estimated and hatchery fish (NaN where unknown)."""
-    stock = topic.stock
-    if stock.table("freshwater_tags") is not None:
-        tags = _expanded(topic).merge(stock.require("releases"))
-        tags["age"] = tags["year"] - tags["brood_year"]
-    elif stock.table("recoveries") is not None:
-        tags = _from_recoveries(stock)
-    else:
+    if river is None and stock.table("recoveries") is None:
         raise Unavailable(f"no freshwater_tags or recoveries up to {stock.year}")
+    tags = _from_recoveries(stock) if river is None else river
     return tags.assign(hatchery=hatchery_fish(tags["estimated"], tags["tagged"], tags["total"]))
 
 
-def freshwater_recoveries(topic: ExpansionsTopic) -> pd.DataFrame:
-    """Tags of the selected codes, as the cohort analysis has them if there is one."""
-    stock = topic.stock
-    if stock.table("recoveries") is None:
-        tags = by_code(topic).rename(columns={"stratum": "fishery"})
-        tags["sampled"] = ~tags["year"].isin(partly_sampled(stock, tags))
-        tags = tags[tags["tag_code"].isin(selected_codes(stock))]
-    else:
-        tags = stock.indicator("recoveries").merge(stock.require("fisheries"))
-        tags = tags[tags["kind"].isin(["terminal", "escapement"])]
-        tags = tags.assign(year=tags["brood_year"] + tags["age"], sampled=True)
-    tags["kind"] = tags["kind"].replace({"terminal": "fishery", "broodstock": "escapement"})
+def freshwater_recoveries(tags: pd.DataFrame) -> pd.DataFrame:
+    """The rows from terminal fisheries and the escapement, of recoveries or of `river_tags`."""
+    kinds = tags["kind"].replace({"terminal": "fishery", "broodstock": "escapement"})
+    tags = tags.assign(kind=kinds)[kinds.isin(["fishery", "escapement"])]
     return tags[["brood_year", "year", "age", "fishery", "kind", "estimated", "sampled"]]
 
 
@@ -71,28 +77,9 @@ def partly_sampled(stock: Stock, tags: pd.DataFrame) -> set[int]:
     return unseen | set(lost) | unexamined(stock, tags)
 
 
-def _expanded(topic: ExpansionsTopic) -> pd.DataFrame:
-    """Estimates as given, or else from the tag samples, or else from the adipose clips."""
-    tags = topic.stock.require("freshwater_tags").reset_index(drop=True)
-    given = tags.groupby(["year", "stratum"])["estimated"].transform("count") > 0
-    tags["set_aside"] = given & tags["estimated"].isna() & tags["observed"].notna()
-    tags["from_clips"] = False
-    if samples := topic.samples:
-        key = ["year", "stratum", "tag_code"]
-        tags["estimated"] = tags["estimated"].fillna(
-            tags[key].merge(samples.tags, how="left")["estimated"]
-        )
-    spawners = tags[tags["kind"] == "escapement"]
-    bare = spawners[spawners.groupby("year")["estimated"].transform("count") == 0]
-    if not bare.empty and (clips := topic.clips):
-        tags.loc[bare.index, "estimated"] = allocate_clips(bare, clips.by_year)
-        tags.loc[bare.index, "from_clips"] = True
-    return tags
-
-
 def _from_recoveries(stock: Stock) -> pd.DataFrame:
     releases = stock.require("releases")
-    tags = stock.require("recoveries").merge(stock.require("fisheries"))
+    tags = stock.require("recoveries").merge(stock.require("fisheries"), on="fishery")
     tags = tags[tags["kind"] == "escapement"].eval("year = brood_year + age")
     first_brood = tags["brood_year"].min()
     # Jacks are no part of an escapement that leaves them out.

@@ -174,7 +174,7 @@ class BasePeriodTopic(Topic):
         if self.settings.broods:
             return list(self.settings.broods)
         first, last = self.settings.years
-        recoveries = self.stock.indicator("recoveries")
+        recoveries = self.assessment.cohort.joined.recoveries
         tagged = recoveries.loc[recoveries["estimated"] > 0, "brood_year"]
         if broods := sorted(set(range(first - 3, last - 3)) & set(tagged)):
             return broods
@@ -217,7 +217,8 @@ class BasePeriodTopic(Topic):
 
     def _fit_without_escapement(self, broods: list[int]) -> Cohorts:
         """A start for a stock whose escapement was never sampled: one spawner, soon replaced."""
-        recoveries, fisheries = self.stock.indicator("recoveries"), self.stock.require("fisheries")
+        joined = self.assessment.cohort.joined
+        recoveries, fisheries = joined.recoveries, joined.fisheries
         spawner = recoveries[recoveries["brood_year"].isin(broods)].head(1)
         names = fisheries.loc[fisheries["kind"] == "escapement", "fishery"]
         if names.empty:
@@ -227,7 +228,7 @@ class BasePeriodTopic(Topic):
         return self.assessment.cohort.rerun(pd.concat([recoveries, spawner]))
 
     def _procedure(self, name: str, pooled: PooledBroods) -> Procedure:
-        gears = self.stock.require("fisheries").set_index("fishery")["gear"].str.lower()
+        gears = self.assessment.cohort.joined.fisheries.set_index("fishery")["gear"].str.lower()
         # A gear named like a region would overwrite that region's rate.
         gears = gears.fillna("other gear").replace(
             r"^(ocean|terminal|overall)$", r"\1 gear", regex=True

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import pandas as pd
 
+from analysis.assessment.joined import Joined, as_given
 from analysis.assessment.topic import Topic, analysis, need
 from analysis.cohort.distribution import Distribution, given_distribution, mortality_distribution
 from analysis.cohort.incidental import IncidentalMortality, incidental_model
@@ -25,18 +26,25 @@ class CohortTopic(Topic):
         return self.stock.section(CohortSettings)
 
     @property
+    def joined(self) -> Joined:
+        """The recoveries and fisheries that are analysed, with the river's tags if they join in."""
+        return self.assessment.expansions.joined or as_given(self.stock)
+
+    @property
     def incidental_method(self) -> IncidentalMethod:
         """The method in `stock.yml`, or else the one that the tables call for."""
-        if self.settings.incidental_method:
-            return self.settings.incidental_method
-        recoveries = self.stock.table("recoveries")
+        method, recoveries = self.settings.incidental_method, self.stock.table("recoveries")
+        # "Given" may be left over from recoveries that an import has replaced with landed catch.
+        imported = recoveries is not None and recoveries["imported_from"].notna().any()
+        if method and not (method == "given" and imported):
+            return method
         if recoveries is not None and recoveries["incidental"].notna().any():
             return "given"
         return "none" if self.stock.table("incidental_rates") is None else "calendar_year"
 
     def rerun(self, recoveries: pd.DataFrame, year: int | None = None) -> Cohorts:
         """The stock's cohort analysis on another table of recoveries, or as of an earlier year."""
-        stock, method = self.stock, self.incidental_method
+        stock, method, joined = self.stock, self.incidental_method, self.joined
         if method != "given":
             recoveries = recoveries.assign(incidental=0.0)
         elif "incidental" not in recoveries or recoveries["incidental"].isna().all():
@@ -45,10 +53,10 @@ class CohortTopic(Topic):
             raise InputError(stock.problem("recoveries", cause, remedy, column="incidental"))
         tags = tabulate(
             recoveries,
-            stock.require("fisheries"),
+            joined.fisheries,
             self._releases(),
             ages=stock.ages,
-            last_year=year or stock.year,
+            last_year=min(year or stock.year, joined.last_year),
             sampling_rates=self.settings.sampling_rates,
         )
         model = None
@@ -59,7 +67,7 @@ class CohortTopic(Topic):
 
     @analysis("Cohort reconstruction")
     def reconstruction(self) -> Cohorts:
-        fit = self.rerun(self.stock.indicator("recoveries"))
+        fit = self.rerun(self.joined.recoveries)
         if not fit.landed[:, fit.tags.ocean | fit.tags.terminal].any():
             raise Unavailable(
                 "the recoveries hold no catch, so exploitation would appear to be nil"

@@ -7,8 +7,18 @@ import pandas as pd
 from analysis.assessment._tag_tables import (
     by_code,
     freshwater_recoveries,
+    partly_sampled,
+    river_tags,
     selected_codes,
     unexamined,
+)
+from analysis.assessment.joined import (
+    Joined,
+    as_given,
+    takes_river_tags,
+    up_to_shared_year,
+    with_pseudo,
+    with_river,
 )
 from analysis.assessment.topic import Topic, analysis, need
 from analysis.errors import Unavailable
@@ -220,7 +230,7 @@ class ExpansionsTopic(Topic):
 
     @analysis("Hatchery contribution, pHOS and PNI")
     def hatchery(self) -> Hatchery:
-        everywhere = by_code(self)
+        everywhere = by_code(self.stock, self._river())
         tags = everywhere[everywhere["kind"] == "escapement"]
         unknown = tags.loc[tags["hatchery"].isna() & ~tags["set_aside"], "year"].unique()
         tags = tags[~tags["year"].isin(unknown)]
@@ -243,9 +253,35 @@ class ExpansionsTopic(Topic):
             tuple(sorted(unexamined(self.stock, tags) & set(years.index))),
         )
 
+    @analysis("Joining of imported catch to the river's tags")
+    def joined(self) -> Joined:
+        self.stock.require("recoveries")
+        if not takes_river_tags(self.stock):
+            raise Unavailable("the recoveries table is not imported, and holds the escapement")
+        joined = self._with_river()
+        if pseudo := self.assessment.pseudo_recoveries.adopted:
+            joined = with_pseudo(joined, pseudo.recoveries)
+        if joined.recoveries["part"].nunique() == 1 and joined.set_aside.empty:
+            raise Unavailable("the stock has no tags of its own to join to the recoveries")
+        return up_to_shared_year(joined)
+
+    def found(self) -> pd.DataFrame:
+        """The selected codes' recoveries, without joining any pseudo-recoveries to them.
+
+        `sampled` is false in a fishery and year some of whose tags have no estimate.
+        """
+        joined = self._with_river() if takes_river_tags(self.stock) else as_given(self.stock)
+        return joined.recoveries.assign(sampled=~joined.short)
+
     @analysis("Freshwater recoveries by brood, year and age")
     def freshwater(self) -> FreshwaterRecoveries:
-        table = freshwater_recoveries(self)
+        if self.stock.table("recoveries") is None:
+            tags = by_code(self.stock, self._river()).rename(columns={"stratum": "fishery"})
+            tags["sampled"] = ~tags["year"].isin(partly_sampled(self.stock, tags))
+            tags = tags[tags["tag_code"].isin(selected_codes(self.stock))]
+        else:
+            tags = self.found()
+        table = freshwater_recoveries(tags)
         if not table["estimated"].any():
             raise Unavailable("no selected code has estimated tags in fresh water")
         return FreshwaterRecoveries(table, self.stock.year - self.stock.ages[-1])
@@ -253,9 +289,10 @@ class ExpansionsTopic(Topic):
     @analysis("Recoveries by brood in fisheries and escapement")
     def brood_recoveries(self) -> BroodRecoveries:
         if self.stock.table("recoveries") is not None:
-            rows = self.stock.indicator("recoveries").merge(self.stock.require("fisheries"))
+            joined = self.assessment.cohort.joined
+            rows, year = joined.recoveries.query("year <= @joined.last_year"), joined.last_year
         else:
-            rows = self.stock.require("brood_recoveries")
+            rows, year = self.stock.require("brood_recoveries"), self.stock.year
             if types := self.stock.section(TagSettings).release_types:
                 rows = rows[rows["release_type"].isin(types) | rows["release_type"].isna()]
         rows = rows[rows["kind"] != "stray"]
@@ -264,12 +301,15 @@ class ExpansionsTopic(Topic):
         spawned = rows["estimated"].where(rows["kind"] == "escapement", 0.0)
         rows = rows.assign(escapement=spawned, fisheries=rows["estimated"] - spawned)
         table = rows.groupby("brood_year", as_index=False)[["escapement", "fisheries"]].sum()
-        table["complete"] = table["brood_year"] + self.stock.ages[-1] <= self.stock.year
+        table["complete"] = table["brood_year"] + self.stock.ages[-1] <= year
         return BroodRecoveries(table)
 
     @analysis("Yearling against fry releases")
     def release_types(self) -> ReleaseTypes:
-        releases, tags = self.stock.require("releases"), by_code(self).query("kind != 'fishery'")
+        releases, tags = (
+            self.stock.require("releases"),
+            by_code(self.stock, self._river()).query("kind != 'fishery'"),
+        )
         if sites := self.stock.section(TagSettings).sites:
             releases = releases[releases["site"].isin(sites)]
         lost = tags["estimated"].isna() & ~tags["set_aside"] | tags["tag_code"].isna()
@@ -314,6 +354,19 @@ class ExpansionsTopic(Topic):
         if ages := self.ages:
             files["tag_and_scale_ages"] = ages.mean_ages
         return files
+
+    def _river(self) -> pd.DataFrame | None:
+        if self.stock.table("freshwater_tags") is None:
+            return None
+        # A result rests on the clips only if some year has nothing else to go by.
+        tags = river_tags(self.stock, self.samples, None)
+        known = tags[tags["kind"] == "escapement"].groupby("year")["estimated"].count()
+        return tags if known.all() else river_tags(self.stock, self.samples, self.clips)
+
+    def _with_river(self) -> Joined:
+        if (river := self._river()) is not None:
+            river = river[river["tag_code"].isin(selected_codes(self.stock))]
+        return with_river(self.stock, river)
 
     def _clips_by_code(self, exact: ClipEstimates, rounded: ClipEstimates) -> pd.DataFrame:
         columns = ["year", "tag_code", "observed", "estimated", "hatchery", "hatchery_rounded"]

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from analysis.assessment.joined import PSEUDO
 from analysis.assessment.topic import Topic, analysis, need
 from analysis.errors import Unavailable
 from analysis.stocks.schema.pseudo_recoveries import PseudoRecoverySettings
@@ -196,11 +197,13 @@ class PseudoRecoveriesTopic(Topic):
     @analysis("Exploitation without the pseudo-recoveries")
     def effect(self) -> PseudoRecoveryEffect:
         pseudo = need(self.adopted, "adopted pseudo-recoveries").recoveries.query("included")
+        if joined := self.assessment.expansions.joined:
+            pseudo = joined.recoveries[joined.recoveries["part"] == PSEUDO]
         if pseudo.empty:
             raise Unavailable("the recoveries include no pseudo-recoveries")
         cohort = self.assessment.cohort
         rates = need(cohort.reconstruction, "a cohort analysis").by_brood()
-        without = cohort.rerun(take_out(self.stock.indicator("recoveries"), pseudo)).by_brood()
+        without = cohort.rerun(take_out(cohort.joined.recoveries, pseudo)).by_brood()
         removed = pseudo.groupby("brood_year")["estimated"].sum().rename("pseudo_recoveries")
         table = rates[["brood_year", "complete", *_RATES]].join(
             removed, on="brood_year", how="inner"
@@ -238,7 +241,7 @@ class PseudoRecoveriesTopic(Topic):
         """The selected codes' recoveries, with one name for the escapement and old ages pooled."""
         names, ages = self._escapement_names(), self.stock.ages
         if self.stock.table("recoveries") is not None:
-            tags = self.stock.indicator("recoveries").assign(sampled=True)
+            tags = self.assessment.expansions.found()
             spawners = tags["fishery"].isin(names)
         else:
             tags = need(self.assessment.expansions.freshwater, "tag recoveries by age").table

@@ -17,6 +17,13 @@ if TYPE_CHECKING:
 
 Origin = Literal["published", "reconstructed", "simulated", "own"]
 OLDEST_AGE = 8
+FISHERY_KINDS = ("ocean", "terminal", "stray", "escapement")
+IMPORTED_FROM = Column(
+    "imported_from",
+    "text",
+    "Written by `chinook import`, whose next run replaces what it marks. Blank on your own rows.",
+    optional=True,
+)
 
 
 class Source(Section):
@@ -89,6 +96,21 @@ class TagSettings(Section):
     sites: tuple[str, ...] | None = Field(
         None, description="Use only releases from these sites. Default: all."
     )
+    adipose_fin: Literal["clipped", "unclipped", "all"] | None = Field(
+        None,
+        description="Use the clipped codes, the unclipped ones, or all. They meet different "
+        "fisheries, where only clipped fish are kept or sampled. Default: clipped, if any are.",
+    )
+
+    def left_out(self, releases: pd.DataFrame) -> pd.Series:
+        """The tag codes that these settings do not select."""
+        marks = releases["adipose_fin"].fillna("clipped")
+        out = pd.Series(False, releases.index)
+        for column, wanted in (("release_type", self.release_types), ("site", self.sites)):
+            if wanted:
+                out |= ~releases[column].isin(wanted)
+        mark = self.adipose_fin or ("clipped" if (marks[~out] == "clipped").any() else "all")
+        return releases.loc[out | ((marks != mark) & (mark != "all")), "tag_code"]
 
 
 def brood_of_code(releases: pd.DataFrame) -> pd.Series:
@@ -173,7 +195,8 @@ def _check_recoveries(recoveries: pd.DataFrame, stock: Stock) -> Iterator[Proble
 def _counted_twice(recoveries: pd.DataFrame, stock: Stock) -> Iterator[Problem]:
     """A brood's sum entered beside the tag codes that make it up."""
     cells = ["brood_year", "age", "fishery"]
-    rows = recoveries.dropna(subset=cells).reset_index()
+    # An imported row gives way to the stock's own, and is not added to it.
+    rows = recoveries[recoveries["imported_from"].isna()].dropna(subset=cells).reset_index()
     coded = rows["tag_code"].notna()
     both = rows[~coded].merge(rows.loc[coded, cells].drop_duplicates())
     if len(both):
@@ -205,6 +228,14 @@ TABLES = (
             Column("total", "number", "All fish that the code stands for, tagged too.", blank=True),
             Column("release_type", "text", "Such as fry or yearling.", optional=True),
             Column("site", "text", "Where they were released.", optional=True),
+            Column(
+                "adipose_fin",
+                "text",
+                "The mark of most of the tagged fish. Default: clipped.",
+                optional=True,
+                choices=("clipped", "unclipped"),
+            ),
+            IMPORTED_FROM,
         ),
         key=("tag_code",),
         known=lambda releases, _: releases["brood_year"] + 1,
@@ -223,8 +254,9 @@ TABLES = (
             Column("estimated", "number", "Tagged fish landed, or in the escapement."),
             Column("observed", "number", "Tags read, before expansion.", optional=True),
             Column("incidental", "number", "Incidental deaths, if known.", optional=True),
+            IMPORTED_FROM,
         ),
-        key=("tag_code", "brood_year", "age", "fishery"),
+        key=("tag_code", "brood_year", "age", "fishery", "imported_from"),
         known=lambda recoveries, _: recoveries["brood_year"] + recoveries["age"],
         checks=(_check_recoveries,),
         tolerant=True,
@@ -238,7 +270,7 @@ TABLES = (
                 "kind",
                 "text",
                 "Whom it takes: fish at sea, mature fish, strays, or the spawners.",
-                choices=("ocean", "terminal", "stray", "escapement"),
+                choices=FISHERY_KINDS,
             ),
             Column("gear", "text", "Such as troll, net or sport.", optional=True),
             Column("group", "text", "Heading under which tables report it.", optional=True),
@@ -248,6 +280,7 @@ TABLES = (
                 "From this age on, an ocean fishery's catch counts as mature.",
                 optional=True,
             ),
+            IMPORTED_FROM,
         ),
         key=("fishery",),
     ),

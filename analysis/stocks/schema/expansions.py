@@ -10,7 +10,13 @@ from pydantic import Field
 
 from analysis.errors import Problem, did_you_mean
 from analysis.stocks.schema.base import Column, Section, Table
-from analysis.stocks.schema.core import OLDEST_AGE, TagSettings, known_tag_codes
+from analysis.stocks.schema.core import (
+    FISHERY_KINDS,
+    IMPORTED_FROM,
+    OLDEST_AGE,
+    TagSettings,
+    known_tag_codes,
+)
 
 if TYPE_CHECKING:
     from analysis.stocks.stock import Stock
@@ -220,5 +226,23 @@ TABLES = (
         key=("brood_year", "release_type", "fishery"),
         known=lambda broods, stock: broods["brood_year"] + (stock.settings.last_age or 0),
         checks=(_check_broods,),
+    ),
+    Table(
+        "omitted_recoveries",
+        "Tags that were read but never expanded, as an import found them. Results that would need "
+        "them are marked or withheld, unless the stock's own tags cover that fishery and year.",
+        (
+            Column("tag_code", "tag_code", "A code in releases."),
+            Column("brood_year", "year", "Year in which the parents spawned."),
+            Column("age", "age", "Recovery year less brood year.", minimum=1, maximum=OLDEST_AGE),
+            Column("fishery", "text", "Where they were found."),
+            Column("kind", "text", "That fishery's kind.", choices=FISHERY_KINDS),
+            Column("tags", "count", "Tags without an estimate."),
+            Column("counted", "flag", "Whether recoveries counts each as one fish."),
+            IMPORTED_FROM,
+        ),
+        key=("tag_code", "age", "fishery", "imported_from"),
+        known=lambda omitted, _: omitted["brood_year"] + omitted["age"],
+        checks=(lambda omitted, stock: known_tag_codes("omitted_recoveries", omitted, stock),),
     ),
 )

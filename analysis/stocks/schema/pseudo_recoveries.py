@@ -77,8 +77,8 @@ def _check_included(pseudo: pd.DataFrame, stock: Stock) -> Iterator[Problem]:
         for row in pseudo.index[unreleased]:
             cause = f"brood {pseudo['brood_year'][row]} has no release, so it can return no tags."
             yield stock.problem(name, cause, "Remove the row, or add the release.", row)
-    if recoveries is None:
-        return
+    if recoveries is None or recoveries["imported_from"].notna().any():
+        return  # an import holds no modelled fish, and all of these are joined to it
     if releases is not None:
         broods = recoveries["tag_code"].map(releases.set_index("tag_code")["brood_year"])
         recoveries = recoveries.assign(brood_year=recoveries["brood_year"].fillna(broods))
@@ -112,15 +112,15 @@ TABLES = (
     ),
     Table(
         "pseudo_recoveries",
-        "Modelled recoveries that have been adopted for unsampled years. Listing them here adds "
-        "nothing to the cohort analysis, which reads recoveries alone.",
+        "Modelled recoveries that have been adopted for unsampled years. They are joined to "
+        "imported recoveries, or to recoveries without escapement. To any other they add nothing.",
         (
             Column("tag_code", "tag_code", "The code given them, if any yet.", optional=True),
             Column("brood_year", "year", "Year in which the parents spawned."),
             Column("age", "age", "Recovery year less brood year.", minimum=1, maximum=OLDEST_AGE),
             Column("fishery", "text", "A fishery in fisheries."),
             Column("estimated", "number", "Tagged fish predicted."),
-            Column("included", "flag", "Whether the recoveries table already counts them."),
+            Column("included", "flag", "Whether recoveries, if not imported, already counts them."),
         ),
         key=("tag_code", "brood_year", "age", "fishery"),
         known=lambda pseudo, _: pseudo["brood_year"] + pseudo["age"],

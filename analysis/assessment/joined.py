@@ -1,0 +1,207 @@
+"""One table of recoveries from an agency's catch, the river's own tags and pseudo-recoveries.
+
+Where two of them speak of the same fishery and year, one is used and the other is set aside.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, replace
+
+import pandas as pd
+
+from analysis.errors import Unavailable
+from analysis.stocks.stock import Stock
+
+OWN, RIVER, PSEUDO = "recoveries", "freshwater_tags", "pseudo_recoveries"
+_OMITTED = ["tag_code", "brood_year", "age", "year", "fishery", "kind", "tags", "counted", "table"]
+_SET_ASIDE = ["year", "fishery", "kind", "part", "estimated", "replaced_by"]
+_GEAR_WORDS = {"sport": "sport|recreation|angl|creel", "net": "net|seine", "troll": "troll"}
+
+
+@dataclass(frozen=True)
+class Joined:
+    """The selected codes' recoveries, as the cohort analysis takes them."""
+
+    # The columns of the recoveries table, with year, kind and part: the database that a row was
+    # imported from, or else the table that holds it.
+    recoveries: pd.DataFrame
+    fisheries: pd.DataFrame  # the fisheries table, with any strata of the river that it lacks
+    last_year: int  # the last that both the catch and the escapement reach
+    # Tags that were read but have no estimate, and for which nothing else stands in: tag_code,
+    # brood_year, age, year, fishery, kind, tags, counted (as one fish each, or else not at all),
+    # and the table that lists them.
+    omitted: pd.DataFrame
+    # Fish not used, lest they count twice: year, fishery, kind, part, estimated, replaced_by.
+    set_aside: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=_SET_ASIDE))
+
+    @property
+    def short(self) -> pd.Series:
+        """For each recovery, whether its fishery and year has tags without an estimate."""
+        return _places(self.recoveries).isin(_places(self.omitted))
+
+    @property
+    def parts(self) -> pd.DataFrame:
+        """By part and kind of fishery: the first and last year, the tags read, and the fish."""
+        rows = self.recoveries[self.recoveries["year"] <= self.last_year]
+        return rows.groupby(["part", "kind"], as_index=False, sort=False).agg(
+            first_year=("year", "min"),
+            last_year=("year", "max"),
+            observed=("observed", lambda tags: tags.sum(min_count=1)),
+            estimated=("estimated", "sum"),
+        )
+
+
+def as_given(stock: Stock) -> Joined:
+    """The recoveries table alone."""
+    rows, fisheries = stock.indicator("recoveries"), stock.require("fisheries")
+    rows = rows.assign(
+        year=rows["brood_year"] + rows["age"],
+        kind=rows["fishery"].map(fisheries.set_index("fishery")["kind"]),
+        part=rows["imported_from"].astype(object).fillna(OWN),
+    )
+    return Joined(rows, fisheries, stock.year, _omitted_on_import(stock))
+
+
+def takes_river_tags(stock: Stock) -> bool:
+    """Whether the recoveries table is only part of the story: imported, or without spawners."""
+    if (rows := stock.table("recoveries")) is None:
+        return False
+    fisheries = stock.require("fisheries")
+    spawners = fisheries.loc[fisheries["kind"] == "escapement", "fishery"]
+    return bool(rows["imported_from"].notna().any() or not rows["fishery"].isin(spawners).any())
+
+
+def with_river(stock: Stock, river: pd.DataFrame | None) -> Joined:
+    """Add freshwater tags by code (`_tag_tables.river_tags`) to the recoveries.
+
+    In each fishery and year, rows typed into the recoveries table come first, then the river's
+    tags, and last what was imported. All escapement counts as one fishery.
+    """
+    joined = as_given(stock)
+    if river is not None and len(river):
+        joined = _add_river(joined, river)
+    for part in (OWN, RIVER):
+        rows = joined.recoveries
+        joined = _give_way(joined, rows[rows["part"] == part], part, spared=[OWN, part])
+    return joined
+
+
+def with_pseudo(joined: Joined, pseudo: pd.DataFrame) -> Joined:
+    """Add pseudo-recoveries, each of which stands for the whole of its fishery and year.
+
+    They take the place of the few tags from a poorly sampled catch, but never of more fish than
+    they are themselves, nor of a sampled escapement.
+    """
+    kinds = joined.fisheries.set_index("fishery")["kind"]
+    pseudo = pseudo.assign(
+        year=pseudo["brood_year"] + pseudo["age"], kind=pseudo["fishery"].map(kinds), part=PSEUDO
+    ).drop(columns="included")
+    rows = joined.recoveries
+    held = _places(pseudo).map(rows["estimated"].groupby(_places(rows)).sum()).fillna(0.0)
+    modelled = pseudo["estimated"].groupby(_places(pseudo)).transform("sum")
+    needless = (held > modelled) | ((held > 0) & (pseudo["kind"] == "escapement"))
+    joined = replace(
+        joined,
+        recoveries=pd.concat([rows, pseudo[~needless]], ignore_index=True),
+        set_aside=_set_aside(joined, pseudo[needless], OWN),
+    )
+    return _give_way(joined, pseudo[~needless], PSEUDO, spared=[PSEUDO])
+
+
+def up_to_shared_year(joined: Joined) -> Joined:
+    """End where the catch or the escapement ends: one without the other is no measure of fishing.
+
+    A part that ends because tagging did has nothing more to report, and cuts nothing short.
+    """
+    rows = joined.recoveries[joined.recoveries["estimated"] > 0]
+    spawners = rows["kind"] == "escapement"
+    if spawners.all() or not spawners.any():
+        return joined
+    ends = [rows.loc[spawners, "year"].max(), rows.loc[~spawners, "year"].max()]
+    if min(ends) >= rows["brood_year"].max() + rows.loc[spawners, "age"].quantile(0.95):
+        return joined
+    return replace(joined, last_year=int(min(ends)))
+
+
+def _omitted_on_import(stock: Stock) -> pd.DataFrame:
+    try:
+        rows = stock.indicator("omitted_recoveries")
+    except Unavailable:
+        return pd.DataFrame(columns=_OMITTED)
+    rows = rows.assign(year=rows["brood_year"] + rows["age"], table="omitted_recoveries")
+    return rows.astype({"counted": bool})[_OMITTED]
+
+
+def _add_river(joined: Joined, river: pd.DataFrame) -> Joined:
+    fisheries = _with_strata(joined.fisheries, river)
+    spelt = dict(zip(fisheries["fishery"].str.casefold(), fisheries["fishery"], strict=True))
+    spawning = fisheries.loc[fisheries["kind"] == "escapement", "fishery"].iloc[0]
+    names = river["stratum"].str.casefold().map(spelt).where(river["kind"] == "fishery", spawning)
+    kinds = names.map(fisheries.set_index("fishery")["kind"])
+    river = river.assign(fishery=names, kind=kinds, part=RIVER)
+    fish = river.dropna(subset="estimated")
+    lost = river[river["estimated"].isna() & ~river["set_aside"]]
+    # A row with neither number stands for at least one tag.
+    lost = lost.assign(tags=lost["observed"].fillna(1), counted=False, table=RIVER)
+    joined = replace(joined, fisheries=fisheries)
+    joined = _give_way_by_gear(joined, fish[fish["kind"] == "terminal"])
+    columns = joined.recoveries.columns.intersection(fish.columns)
+    return replace(
+        joined,
+        recoveries=pd.concat([joined.recoveries, fish[columns]], ignore_index=True),
+        omitted=_stack(joined.omitted, lost[_OMITTED]),
+    )
+
+
+def _with_strata(fisheries: pd.DataFrame, river: pd.DataFrame) -> pd.DataFrame:
+    """A stratum that is not listed is a terminal fishery, whose gear its name may tell."""
+    strata = river.loc[river["kind"] == "fishery", "stratum"].drop_duplicates()
+    strata = strata[~strata.str.casefold().isin(fisheries["fishery"].str.casefold())]
+    added = pd.DataFrame({"fishery": strata, "kind": "terminal", "gear": None})
+    for gear, words in _GEAR_WORDS.items():
+        added["gear"] = added["gear"].mask(strata.str.contains(words, case=False), gear)
+    if not (fisheries["kind"] == "escapement").any():
+        added = _stack(added, pd.DataFrame({"fishery": ["Escapement"], "kind": "escapement"}))
+    return _stack(fisheries, added)
+
+
+def _give_way_by_gear(joined: Joined, caught: pd.DataFrame) -> Joined:
+    """A river fishery that no import names may be there under another name, with its gear."""
+    gears = joined.fisheries.set_index("fishery")["gear"].str.casefold()
+    rows = joined.recoveries
+    others = rows[(rows["kind"] == "terminal") & (rows["part"] != OWN)]
+    others = others[~others["fishery"].isin(caught["fishery"])]
+    unnamed = caught[~caught["fishery"].isin(rows["fishery"])]
+    for name, years in unnamed.groupby("fishery")["year"]:
+        alike = pd.isna(gear := gears[str(name)]) | (others["fishery"].map(gears) == gear)
+        joined = _give_way(joined, others[alike & others["year"].isin(years)], str(name), [OWN])
+    return joined
+
+
+def _give_way(joined: Joined, first: pd.DataFrame, name: str, spared: list[str]) -> Joined:
+    """Set aside every row in the fisheries and years of `first`, but those of `spared` parts."""
+    rows, omitted, taken = joined.recoveries, joined.omitted, _places(first)
+    twice = _places(rows).isin(taken) & ~rows["part"].isin(spared)
+    covered = _places(omitted).isin(taken) & ~omitted["table"].isin(set(spared) - {OWN})
+    return replace(
+        joined,
+        recoveries=rows[~twice],
+        omitted=omitted[~covered],
+        set_aside=_set_aside(joined, rows[twice], name),
+    )
+
+
+def _places(rows: pd.DataFrame) -> pd.Series:
+    """A label for each row's fishery and year."""
+    names = rows["fishery"].astype(str).mask(rows["kind"] == "escapement", "")
+    return names + " " + rows["year"].astype(int).astype(str)
+
+
+def _set_aside(joined: Joined, rows: pd.DataFrame, replaced_by: str) -> pd.DataFrame:
+    sums = rows.groupby(_SET_ASIDE[:4], as_index=False)[["estimated"]].sum()
+    return _stack(joined.set_aside, sums.assign(replaced_by=replaced_by))
+
+
+def _stack(first: pd.DataFrame, second: pd.DataFrame) -> pd.DataFrame:
+    """Rows of both; an empty frame has no say in the types of the columns."""
+    return pd.concat([f for f in (first, second) if len(f)] or [first], ignore_index=True)
