@@ -28,8 +28,9 @@ def run_checks(stock: Stock, faults: dict[str, list[Problem]]) -> Iterator[Probl
                 yield from check(frame.copy(deep=False), stock if table.tolerant else sound)
         elif len(rest := _sound_years(table, frame, faults[name])):
             found = (p for check in table.checks for p in check(rest.copy(deep=False), sound))
+            rows = rest.index.astype(int)
             # What is said of the table as a whole may be untrue of the rows left out.
-            yield from (p for p in found if p.file == stock.files[name] and p.row in rest.index)
+            yield from (p for p in found if p.file == stock.files[name] and p.row in rows)
         for listing, (column, known) in _LISTS.items():
             if column in frame and listing in tables and (faults[name] or faults[listing]):
                 yield from known(name, frame, stock)
@@ -38,9 +39,10 @@ def run_checks(stock: Stock, faults: dict[str, list[Problem]]) -> Iterator[Probl
 def _sound_years(table: Table, frame: pd.DataFrame, faults: list[Problem]) -> pd.DataFrame:
     """Without the faulty rows, or the others of their years, whose sums would be short."""
     required = [c for c in table.columns if not (c.optional or c.blank)]
-    if any(fault.column and fault.row not in frame.index for fault in faults):
+    rows = frame.index.astype(int)  # several to a row of the file, if that is a wide table
+    if any(fault.column and fault.row not in rows for fault in faults):
         return frame[:0]  # a heading is at fault, or more cells than were listed
-    faulty = frame.index.isin([fault.row for fault in faults])
+    faulty = rows.isin([fault.row for fault in faults])
     faulty |= frame[[column.name for column in required]].isna().any(axis=1).to_numpy()
     if group := next((c for c in ("year", "brood_year", "last_year") if c in frame), None):
         faulty = frame[group].isin(frame.loc[faulty, group]).to_numpy()

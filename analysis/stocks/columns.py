@@ -119,7 +119,7 @@ def _read_cell(cell: Cell, column: Column, parse: Callable[[Cell], Any]) -> Any:
         ):
             return choice
     if values.is_missing(cell, text=column.kind == "text"):
-        if column.optional or column.blank:
+        if column.optional or column.blank or column.gap:
             return None
         cause = f"{quoted(cell)} stands where a value is needed." if text else "the cell is blank."
         raise BadValue(cause, "Fill it in, or delete the row.")
@@ -163,7 +163,7 @@ def _doubts(parsed: dict[Cell, Any], column: Column) -> list[tuple[Cell, str, st
     for cell, value in parsed.items():
         text = str(cell).strip()
         if column.kind in ("count", "number") and text in values.DASHES:
-            if column.optional or column.blank:
+            if column.optional or column.blank or column.gap:
                 cause = "dashes in this column were read as unknown, not as zero."
                 doubts.setdefault("dash", (cell, cause, "Write 0 where none were found."))
         elif column.kind == "number" and text.endswith("%") and value is not None:

@@ -67,6 +67,8 @@ def settings_keys() -> list[Key]:
 
 
 def _keys(model: type[BaseModel]) -> tuple[Key, ...]:
+    if entry := getattr(model, "entry", None):
+        return (Key("NAME", "", "", "", False, _keys(entry)),)
     keys = []
     for name, field in model.model_fields.items():
         values, children = _describe(field.annotation)
@@ -125,7 +127,13 @@ def column_need(column: Column, table: Table) -> str:
     """Whether a column must be there."""
     if column is table.extra:
         return "any number of such columns"
-    return "optional" if column.optional else "may be blank" if column.blank else "required"
+    return (
+        "optional"
+        if column.optional
+        else "may be blank"
+        if column.blank or column.gap
+        else "required"
+    )
 
 
 def data_dictionary() -> str:

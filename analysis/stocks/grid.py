@@ -76,9 +76,11 @@ def sheet_names(path: Path) -> list[str]:
 def read_sheets(path: Path, names: list[str] | None = None) -> Iterator[tuple[str, Grid]]:
     """Each of the named sheets (by default all), opening the workbook once."""
     with _open_workbook(path) as (book, archive, parts):
-        for name in parts if names is None else names:
+        folded = {name.strip().casefold(): name for name in parts}
+        for asked in parts if names is None else names:
+            name = asked if asked in parts else folded.get(asked.strip().casefold(), asked)
             if name not in parts:
-                remedy = did_you_mean(name, parts)
+                remedy = did_you_mean(name, parts) or f"Its sheets are {', '.join(parts)}."
                 raise InputError(Problem(str(path), f"there is no sheet {name}.", remedy))
             file = f"{path}, sheet {name}"
             yield name, Grid(file, _sheet_rows(book, name, archive.read(parts[name]), file))
@@ -132,7 +134,8 @@ def _choose_sheet(path: Path, sheet: str | None, wanted: Callable[[Grid], bool])
         filled = {name: grid for name, grid in filled.items() if wanted(grid)} or filled
     if len(filled) > 1 and not named:
         cause = f"several sheets hold data ({', '.join(islice(filled, 10))})."
-        raise InputError(Problem(str(path), cause, f"Name the one to be read {path.stem}."))
+        remedy = f"Name the one to be read {path.stem}, or give it as the sheet under tables."
+        raise InputError(Problem(str(path), cause, remedy))
     return filled[(named or list(filled))[0]] if filled else Grid(str(path), [])
 
 

@@ -2,14 +2,16 @@
 
 import re
 from collections import Counter
-from dataclasses import dataclass
-from difflib import get_close_matches
+from collections.abc import Collection
+from dataclasses import dataclass, replace
+from difflib import SequenceMatcher, get_close_matches
+from itertools import islice
 from typing import Any
 
 from analysis.errors import InputError, Problem
 from analysis.stocks.grid import Grid
 from analysis.stocks.schema.base import Column, Table
-from analysis.stocks.values import cell_text, decimal_marks, header_name, quoted
+from analysis.stocks.values import cell_text, decimal_marks, header_name, is_missing, quoted
 
 MAX_TITLE_ROWS = 50
 
@@ -27,30 +29,37 @@ class Layout:
     problems: list[Problem]
 
 
-def locate(grid: Grid, table: Table) -> Layout:
-    """Find the header, and sort what follows into data and rows that are left out with a notice."""
+def locate(grid: Grid, table: Table, declared: Collection[str] = ()) -> Layout:
+    """Find the header, its columns and the rows under it. `declared` extra columns must be read."""
     top = find_header(grid, [column.name for column in table.columns])
     if top is None:
         return Layout({}, {}, [])
-    columns, problems = _match_columns(grid, top, table)
-    header = grid.rows[top]
+    columns, problems = match_columns(grid, top, table, declared)
+    rows, found = data_rows(grid, top, columns)
+    return Layout(columns, rows, problems + found)
+
+
+def data_rows(
+    grid: Grid, top: int, columns: dict[int, Column]
+) -> tuple[dict[int, list[Any]], list[Problem]]:
+    """Sort what follows the header into data, and rows that are left out with a notice."""
+    header, problems = grid.rows[top], []
     rows = {n: row for n, row in enumerate(grid.rows[top + 1 :], top + 2) if _has_content(row)}
     for number, what in _other_rows(rows, header, columns).items():
         cause = f"{quoted(_first(rows.pop(number))[1])} marks {what}, which is left out."
         problems.append(Problem(grid.file, cause, row=number, notice=True))
-    problems += _square(grid, header, rows)
-    return Layout(columns, rows, problems)
+    return rows, problems + _square(grid, header, rows)
 
 
 def find_header(grid: Grid, names: list[str]) -> int | None:
     """Index of the first row to hold the most of these headings; None in an empty file."""
     wanted = set(map(squeeze, names))
-    scores = [len(wanted & set(map(squeeze, row))) for row in grid.rows[: MAX_TITLE_ROWS + 1]]
-    if any(scores):
-        top = scores.index(max(scores))
+    scores = {i: len(wanted & set(map(squeeze, row))) for i, row in first_rows(grid).items()}
+    if any(scores.values()):
+        top = max(scores, key=scores.__getitem__)
         _refuse_data_above(grid, top)
         return top
-    if not any(map(_has_content, grid.rows)):
+    if not scores:
         return None
     cause = f"no row of column headings was found in the first {MAX_TITLE_ROWS + 1} rows."
     raise InputError(Problem(grid.file, cause, f"The headings are {', '.join(names)}."))
@@ -59,7 +68,13 @@ def find_header(grid: Grid, names: list[str]) -> int | None:
 def has_headings(table: Table, grid: Grid) -> bool:
     """Whether one of the first rows names every column that the table requires."""
     required = {squeeze(column.name) for column in table.columns if not column.optional}
-    return any(required <= set(map(squeeze, row)) for row in grid.rows[: MAX_TITLE_ROWS + 1])
+    return any(required <= set(map(squeeze, row)) for row in first_rows(grid).values())
+
+
+def first_rows(grid: Grid) -> dict[int, list[Any]]:
+    """The rows that may be the header, by index."""
+    filled = ((i, row) for i, row in enumerate(grid.rows) if _has_content(row))
+    return dict(islice(filled, MAX_TITLE_ROWS + 1))
 
 
 def _refuse_data_above(grid: Grid, top: int) -> None:
@@ -95,41 +110,79 @@ def _first(row: list[Any]) -> tuple[int, Any]:
     return i, row[i]
 
 
-def _match_columns(grid: Grid, top: int, table: Table) -> tuple[dict[int, Column], list[Problem]]:
-    declared = {squeeze(column.name): column for column in table.columns}
+def match_columns(
+    grid: Grid, top: int, table: Table, declared: Collection[str] = ()
+) -> tuple[dict[int, Column], list[Problem]]:
+    """The column that each heading names, by position, and what is amiss with the others."""
+    own = {squeeze(column.name): column for column in table.columns}
     headings = {i: cell for i, cell in enumerate(grid.rows[top]) if squeeze(cell)}
     present = set(map(squeeze, headings.values()))
-    absent = {key: column for key, column in declared.items() if key not in present}
+    absent = {key: column for key, column in own.items() if key not in present}
+    extras = {squeeze(name): name for name in declared}
     columns: dict[int, Column] = {}
     problems = []
 
     def report(name: str, cause: str, remedy: str, notice: bool = False) -> None:
         problems.append(Problem(grid.file, cause, remedy, top + 1, name, notice))
 
-    seen = set()
     for i, heading in headings.items():
         key, name = squeeze(heading), cell_text(heading)
-        unitless = squeeze(re.sub(r"\(.*\)|%", "", name))
-        near = get_close_matches(unitless, absent, n=1, cutoff=0.85 if table.extra else 0.78)
-        if key in seen and (key in declared or table.extra):
+        words = key not in own and key not in extras and holds_words(grid, top, i)
+        if any(key == squeeze(column.name) for column in columns.values()):
             report(name, "two columns have this heading.", "Delete or rename one.")
-        elif key in declared:
-            columns[i] = declared[key]
-        elif near:
-            remedy = f"Did you mean {absent.pop(near[0]).name}? If not, give it a distinct name."
+        elif key in own:
+            columns[i] = own[key]
+        elif key not in extras and (near := _near_miss(name, words, absent, table)):
+            remedy = f"Did you mean {absent.pop(near).name}? If not, give it a distinct name."
             report(name, f"{table.name} has no such column.", remedy)
+        elif table.extra and not words:
+            columns[i] = extra_column(table, extras.get(key) or header_name(heading))
         elif table.extra:
-            columns[i] = Column(
-                **{**vars(table.extra), "name": header_name(heading), "optional": True}
-            )
+            report(name, "this column holds text, and is not used.", "", notice=True)
         else:
             remedy = f"The columns read are {', '.join(c.name for c in table.columns)}."
             report(name, "this column is not used.", remedy, notice=True)
-        seen.add(key)
     for column in absent.values():
         if not column.optional:
             report(column.name, "this column is missing.", f"Add it. {column.doc}")
     return columns, problems
+
+
+def extra_column(table: Table, name: str) -> Column:
+    """A further column of a table that takes them, such as a covariate."""
+    assert table.extra
+    return replace(table.extra, name=name, optional=True)
+
+
+def cells_under(grid: Grid, top: int, position: int) -> list[Any]:
+    """The filled cells of a column."""
+    cells = (row[position] for row in grid.rows[top + 1 :] if position < len(row))
+    return [cell for cell in cells if cell != ""]
+
+
+def holds_words(grid: Grid, top: int, position: int) -> bool:
+    """Whether most of a column is text, unlike a column of numbers with a few slips in it."""
+    sample = [cell for cell in cells_under(grid, top, position)[:1000] if not is_missing(cell)]
+    # A formula that failed, such as #DIV/0!, was meant as a number.
+    numbers = sum(bool(decimal_marks(cell)) or str(cell).endswith("!") for cell in sample)
+    return numbers < len(sample) / 2
+
+
+def _near_miss(heading: str, words: bool, absent: dict[str, Column], table: Table) -> str | None:
+    """The absent column that a heading misspells, or gives with units."""
+    unitless = re.sub(r"\(.*\)|%", "", heading)
+    for key in get_close_matches(squeeze(unitless), absent, cutoff=0.85 if table.extra else 0.78):
+        column = absent[key]
+        if words and column.optional and column.kind in ("count", "number", "proportion"):
+            continue  # observer is not observed
+        # What the two share says nothing: release_year is not release_type.
+        given, meant = squeeze(unitless), key
+        for word in column.name.split("_"):
+            if word in given:
+                given, meant = given.replace(word, "", 1), meant.replace(word, "", 1)
+        if not (given and meant) or SequenceMatcher(None, given, meant).ratio() >= 0.6:
+            return key
+    return None
 
 
 def _other_rows(

@@ -20,6 +20,17 @@ _NUMBER_SIGN = re.compile(r" +#\d")  # as in Creek #2
 class _Loader(yaml.SafeLoader):
     """Keeps as text what YAML would take for a date, an octal (010) or base 60 (1979:82)."""
 
+    def get_single_node(self) -> yaml.Node | None:
+        """Messages print lines to paste, each with its own `tables:`. They make one section."""
+        root = super().get_single_node()
+        if isinstance(root, yaml.MappingNode):
+            pasted = [pair for pair in root.value if pair[0].value == "tables"]
+            filled = [pair for pair in pasted if pair[1].value != ""]
+            if filled and all(isinstance(value, yaml.MappingNode) for _, value in filled):
+                filled[0][1].value = [entry for _, value in filled for entry in value.value]
+                root.value = [p for p in root.value if p is filled[0] or p not in pasted]
+        return root
+
     def construct_object(self, node: yaml.Node, deep: bool = False) -> Any:
         kind = node.tag.rpartition(":")[2]
         if kind == "timestamp" or (kind == "int" and re.search(r"^0\d|:", str(node.value))):
@@ -43,7 +54,7 @@ class SettingsFile:
         if len(text) > _MOST_CHARACTERS:
             raise InputError(f"{path} is over {_MOST_CHARACTERS:,} characters long.")
         try:
-            self._index(yaml.compose(text, yaml.SafeLoader), ())
+            self._index(yaml.compose(text, _Loader), ())
             values = parse_yaml(text)
         except (yaml.YAMLError, ValueError, RecursionError) as error:
             mark = getattr(error, "problem_mark", None)

@@ -18,6 +18,7 @@ from analysis import cautions
 from analysis.cautions import Caution, Level
 from analysis.errors import Problem, Unavailable
 from analysis.stocks import schema
+from analysis.stocks.mapping import Headings, heading_of
 from analysis.stocks.schema.base import Section
 from analysis.stocks.schema.cautions import CautionSettings
 from analysis.stocks.schema.core import Settings, Source, TagSettings
@@ -57,6 +58,7 @@ class Stock:
     _sections: dict[type[Section], Section] = field(default_factory=dict, repr=False)
     _tables: dict[str, pd.DataFrame] = field(default_factory=dict, repr=False)
     warnings: tuple[str, ...] = ()  # that last_year and the tables disagree; to be shown last
+    headings: dict[str, Headings] = field(default_factory=dict, repr=False)  # of mapped tables
     _digests: dict[str, str] = field(default_factory=dict, repr=False, init=False)
     _doubts: dict[str, set[Caution]] = field(default_factory=dict, repr=False, init=False)
     _doubt_reads: dict[str, Reads] = field(default_factory=dict, repr=False, init=False)
@@ -164,6 +166,7 @@ class Stock:
     ) -> Problem:
         """A fault in one of this stock's tables; `row` is the frame's index label."""
         file = self.files.get(table, str(self.folder / f"{table}.csv"))
+        column = column and heading_of(self.headings.get(table, ()), row, column)
         return Problem(file, cause, remedy, None if row is None else int(row), column, notice)
 
     def caution(

@@ -22,9 +22,9 @@ from analysis.stocks.dictionary import (
 )
 from analysis.stocks.grid import MAX_ROWS
 from analysis.stocks.guide import CHAPTERS, USUAL, additions, chapters_of
-from analysis.stocks.loading import WORKBOOK
 from analysis.stocks.schema.base import Table
 from analysis.stocks.schema.core import Settings
+from analysis.stocks.table_files import WORKBOOK
 from analysis.words import join
 
 # Text, or Excel would drop a tag code's zeros and take a name for a date or formula.

@@ -25,7 +25,8 @@ def tables() -> dict[str, Table]:
 
 def tables_of(topic: str) -> tuple[Table, ...]:
     """The tables declared in the module named for a topic, if there is one."""
-    return next((m.TABLES for m in _modules() if m.__name__ == f"{__name__}.{topic}"), ())
+    module = next((m for m in _modules() if m.__name__ == f"{__name__}.{topic}"), None)
+    return getattr(module, "TABLES", ())
 
 
 @cache

@@ -37,6 +37,7 @@ class Column:
     minimum: float | None = 0
     maximum: float | None = None
     may_be_total: bool = False  # "Total" is a name here, not a sum that would be counted twice
+    gap: bool = False  # a row without it is a year not measured, and is left out with a notice
 
 
 @dataclass(frozen=True)

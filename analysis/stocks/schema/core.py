@@ -289,7 +289,7 @@ TABLES = (
         "Spawning escapement, a row a year.",
         (
             Column("year", "year", "Return year."),
-            Column("estimate", "number", "Fish that escaped to spawn."),
+            Column("estimate", "number", "Fish that escaped to spawn.", gap=True),
             Column("se", "number", "Standard error of the estimate.", optional=True),
             Column("method", "text", "How it was estimated.", optional=True),
         ),

@@ -74,7 +74,9 @@ TABLES = (
         "the brood table that production works out.",
         (
             Column("brood_year", "year", "Year in which the parents spawned."),
-            Column("spawners", "number", "Fish that spawned naturally, of either origin."),
+            Column(
+                "spawners", "number", "Fish that spawned naturally, of either origin.", gap=True
+            ),
             Column(
                 "recruits",
                 "number",
