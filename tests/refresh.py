@@ -8,11 +8,12 @@ import nbformat
 from nbformat.v4 import new_code_cell
 
 from analysis.build.notebooks import read_notebook, run_notebook
+from analysis.build.plan import is_notebook
 from analysis.stocks.dictionary import data_dictionary
 
 ROOT = Path(__file__).parent.parent
 NOTEBOOKS = ROOT / "tests" / "notebooks"
-CHAPTERS = sorted((ROOT / "book").glob("*.py"))
+CHAPTERS = sorted(filter(is_notebook, (ROOT / "book").glob("*.*")))
 _DIGESTS = "import analysis.report.page\n\nanalysis.report.page.digests_only = True"
 
 
@@ -21,11 +22,13 @@ def sources(chapter):
 
     No real stock has every table, so only the simulated one reaches every section.
     """
-    text = f"# %%\n{_DIGESTS}\n\n" + chapter.read_text(encoding="utf-8")
+    text = chapter.read_text(encoding="utf-8")
     simulated = re.sub(r'^stock = ".*"', 'stock = "SIM"', text, count=1, flags=re.MULTILINE)
-    found = {f"{chapter.stem}.ipynb": text}
-    if simulated != text:
-        found[f"{chapter.stem}_simulated.ipynb"] = simulated
+    found = {}
+    for version, suffix in {simulated: "_simulated", text: ""}.items():
+        notebook = read_notebook(version)
+        notebook.cells.insert(0, new_code_cell(_DIGESTS, id="digests"))
+        found[f"{chapter.stem}{suffix}.ipynb"] = nbformat.writes(notebook)
     return found
 
 

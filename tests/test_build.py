@@ -1,5 +1,6 @@
 """The build command on a small workspace: failures, interruptions, batches and reruns."""
 
+import re
 import shutil
 import time
 from zipfile import ZipFile
@@ -32,7 +33,7 @@ def built(chinook, tmp_path_factory):
         ("stock_recruit.csv", RECRUITS),
     ):
         (stock / name).write_text(text, encoding="utf-8")
-    assert "Ran book/calibration.py for TST" in chinook(*BUILD, "--jobs", 2, cwd=folder)
+    assert "Ran book/calibration." in chinook(*BUILD, "--jobs", 2, cwd=folder)
     return folder
 
 
@@ -42,6 +43,9 @@ def workspace(built, tmp_path):
 
 
 def append(path, text):
+    if not path.suffix:  # a chapter, which gains a cell
+        (path,) = path.parent.glob(f"{path.name}.*")
+        text = f"\n# %%\n{text}\n" if path.suffix == ".py" else f"\n```{{code-cell}}\n{text}\n```\n"
     with path.open("a", encoding="utf-8") as file:
         file.write(text)
 
@@ -50,8 +54,8 @@ def test_only_the_chapters_that_read_a_changed_table_run_again(chinook, workspac
     assert "Nothing has changed" in chinook(*BUILD, cwd=workspace)
     append(workspace / "data/TST/stock_recruit.csv", "1992,700,1234\n")
     output = chinook(*BUILD, "--since", "_build/report", cwd=workspace)
-    assert "Ran book/goals.py" in output
-    assert "book/calibration.py" not in output
+    assert "Ran book/goals." in output
+    assert "book/calibration." not in output
     assert "13 complete broods" in (workspace / "_build/report/html/tst-goals.html").read_text(
         "utf-8"
     )
@@ -74,8 +78,8 @@ def test_results_are_the_same_whatever_the_jobs_and_without_notebooks(chinook, w
 @pytest.mark.parametrize(
     ("file", "text", "message"),
     [
-        ("book/goals.py", "\n# %%\n1 / 0\n", "book/goals.py for TST failed: ZeroDivisionError"),
-        ("book/goals.py", "\n# %%\nsay(ref('lost'))\n", "book/goals.py for TST: undefined label"),
+        ("book/goals", "1 / 0", " for TST failed: ZeroDivisionError"),
+        ("book/goals", "%%prose\n{{ ref('lost') }}", " for TST: undefined label"),
         (
             "book/introduction.md",
             "\n{cite:p}`nobody` $\\frac{1$\n",
@@ -157,9 +161,9 @@ def test_unknown_and_doubled_stocks(chinook, workspace):
 
 def test_a_kill_leaves_no_worker_and_no_damage(chinook, workspace):
     before = snapshot(workspace / "_build/report")
-    chapter = workspace / "book/goals.py"
+    (chapter,) = workspace.glob("book/goals.*")
     source = chapter.read_bytes()
-    append(chapter, "\n# %%\nimport time\nopen('running', 'w').close()\ntime.sleep(300)\n")
+    append(workspace / "book/goals", "import time\nopen('running', 'w').close()\ntime.sleep(300)\n")
     with chinook.start(*BUILD, cwd=workspace) as build:
         while not (workspace / "running").exists():
             assert build.poll() is None
@@ -186,9 +190,9 @@ def test_two_builds_at_once_take_turns(chinook, workspace):
 
 
 def test_one_failure_does_not_lose_the_rest_of_a_batch(chinook, workspace):
-    append(workspace / "book/calibration.py", "\n# %%\nassert year != 2001\n")
+    append(workspace / "book/calibration", "assert year != 2001")
     output = chinook(*BUILD, "--year", "2000:2003", "--out", "years", cwd=workspace, fails=True)
-    assert "2001: book/calibration.py for TST failed" in output
+    assert re.search(r"2001: book/calibration\.\w+ for TST failed", output)
     assert "2003: the data end in 2002" in output
     for year, rows in ((2000, 1), (2002, 3)):
         used = workspace / f"years/{year}/results/TST/inputs/escapement.csv"

@@ -17,7 +17,7 @@ ESCAPEMENT = "year,estimate\n2000,500\n2001,600\n2002,550"
 
 
 def job_for(folder):
-    path = BUNDLED / "book" / "calibration.py"
+    (path,) = (BUNDLED / "book").glob("calibration.*")
     return Job(path, path.read_text(encoding="utf-8"), {"TST": load_stock(folder)}, True, None, 1)
 
 

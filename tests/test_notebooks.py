@@ -26,7 +26,8 @@ def test_reference_notebooks_are_the_chapters_executed(chapter):
 
 @pytest.mark.parametrize("chapter", CHAPTERS, ids=lambda path: path.stem)
 def test_chapters_only_present(chapter):
-    nodes = list(ast.walk(ast.parse(chapter.read_text(encoding="utf-8"))))
+    cells = code(read_notebook(chapter.read_text(encoding="utf-8")))
+    nodes = list(ast.walk(ast.parse("\n".join(c for c in cells if not c.startswith("%%")))))
     assert not [n for n in nodes if isinstance(n, ast.FunctionDef | ast.ClassDef | ast.Import)]
     modules = {node.module for node in nodes if isinstance(node, ast.ImportFrom)}
     assert all(module.startswith("analysis.report") for module in modules), modules

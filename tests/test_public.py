@@ -35,9 +35,9 @@ def test_the_api_examples_run():
 
 
 def test_the_example_chapter_runs():
-    (chapter,) = examples("architecture.md")
+    (chapter,) = re.findall(r"````markdown\n(.*?)````", page("writing.md"), flags=re.DOTALL)
     blocks = take_blocks(run_notebook(chapter, {"stock": "COW", "year": 2000}))
-    assert [row[0] for row in blocks[-1]["rows"]] == ["1996", "1997", "1998", "1999", "2000"]
+    assert [row[0] for row in blocks[-2]["rows"]] == ["1996", "1997", "1998", "1999", "2000"]
 
 
 def test_result_files_have_their_documented_columns(tmp_path):
@@ -53,5 +53,6 @@ def test_result_files_have_their_documented_columns(tmp_path):
     "path", [BUNDLED / "README.md", *BUNDLED.glob("docs/**/*.md")], ids=lambda p: p.name
 )
 def test_links_between_the_docs_lead_somewhere(path):
-    targets = re.findall(r"\]\((?!http)([^)#]+)", path.read_text(encoding="utf-8"))
+    text = re.sub(r"`!\[.*?`", "", path.read_text(encoding="utf-8"))  # not an example's picture
+    targets = re.findall(r"\]\((?!http)([^)#]+)", text)
     assert [target for target in targets if not (path.parent / target).exists()] == []

@@ -12,7 +12,7 @@ from analysis.assessment import Assessment
 from analysis.assessment.comparisons import Comparisons
 from analysis.assessment.topic import Analyses
 from analysis.build.jobs import Files, Job
-from analysis.build.notebooks import explain, run_notebook, take_blocks
+from analysis.build.notebooks import explain, run_notebook, take_blocks, title_of
 from analysis.build.run import Block
 from analysis.errors import InputError
 from analysis.report import page
@@ -41,7 +41,8 @@ def run(job: Job) -> Files:
 
 def _run(job: Job, assessments: list[Assessment]) -> tuple[dict[str, Any], Files]:
     topic: Analyses | None = None
-    record: dict[str, Any] = {"analyses": {}, "verdicts": [], "blocks": []}
+    record: dict[str, Any] = {"analyses": {}, "cautions": [], "verdicts": [], "blocks": []}
+    record["title"] = title_of(job.source)
     if job.each_stock and job.topic in assessments[0].topics():
         topic = assessments[0].topics()[job.topic]
         record["verdicts"] = [asdict(v) for v in verdicts(job.topic, assessments[0])]
@@ -50,6 +51,7 @@ def _run(job: Job, assessments: list[Assessment]) -> tuple[dict[str, Any], Files
     files: Files = {}
     if topic is not None:
         record["analyses"] = {name: [o.title, o.reason] for name, o in topic.outcomes().items()}
+        record["cautions"] = [asdict(c) for c in topic.cautions()]
         if not topic.available:
             return record, files
         folder = assessments[0].stock.code if job.each_stock else job.topic
@@ -68,7 +70,7 @@ def _present(job: Job) -> nbformat.NotebookNode:
     page.prepared = deepcopy(shared, {id(a.stock): a.stock for a in shared.values()})
     page.begin_matter(job.page)  # or one that never calls begin() would take the last one's stock
     try:
-        return run_notebook(job.source, job.parameters)
+        return run_notebook(job.source, job.parameters, job.file)
     finally:
         page.prepared = shared
 

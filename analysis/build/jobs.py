@@ -1,13 +1,12 @@
 """The chapters that a plan calls for, and what each gives back."""
 
 import json
-import re
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from analysis.build.plan import EACH_STOCK, Plan
+from analysis.build.plan import EACH_STOCK, Plan, is_notebook
 from analysis.stocks.stock import Stock
 from analysis.stocks.text import read_text
 
@@ -36,9 +35,12 @@ class Job:
         return page_name(self.path, self.stock if self.each_stock else None)
 
     @property
+    def file(self) -> str:
+        return f"{self.path.parent.name}/{self.path.name}"
+
+    @property
     def title(self) -> str:
-        stock = f" for {self.stock.code}" if self.each_stock else ""
-        return f"{self.path.parent.name}/{self.path.name}{stock}"
+        return f"{self.file} for {self.stock.code}" if self.each_stock else self.file
 
     @property
     def parameters(self) -> dict[str, Any]:
@@ -77,8 +79,7 @@ class Chapter:
 
     @property
     def title(self) -> str:
-        heading = re.search(r"^# # (.*)", self.job.source, flags=re.MULTILINE)
-        return heading[1] if heading else self.job.topic
+        return str(self.record["title"] or self.job.topic)
 
 
 def page_name(path: Path, stock: Stock | None) -> str:
@@ -90,7 +91,7 @@ def plan_jobs(plan: Plan) -> list[Job]:
     for part in plan.outline.parts:
         each = part.caption == EACH_STOCK
         groups = [{name: stock} for name, stock in plan.stocks.items()] if each else [plan.everyone]
-        paths = [entry.path for entry in part.chapters if entry.path.suffix == ".py"]
+        paths = [entry.path for entry in part.chapters if is_notebook(entry.path)]
         jobs += [
             Job(path, read_text(path), stocks, each, plan.year, plan.settings.seed)
             for stocks in groups

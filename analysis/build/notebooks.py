@@ -13,6 +13,7 @@ from typing import Any
 import jupytext
 import nbformat
 import papermill
+from IPython.core.error import UsageError
 from IPython.core.interactiveshell import InteractiveShell
 from IPython.utils.capture import capture_output
 from nbformat import NotebookNode
@@ -21,14 +22,15 @@ from papermill.engines import Engine, papermill_engines
 from traitlets.config import Config
 
 from analysis.build.run import Block
-from analysis.errors import InputError
+from analysis.errors import InputError, did_you_mean
+from analysis.report.templates import TemplateMistake
 
 _KERNEL = {"name": "python3", "display_name": "Python 3", "language": "python"}
 
 
 class _InProcess(Engine):
     @classmethod
-    def execute_managed_notebook(cls, nb_man: Any, kernel_name: str, **_: Any) -> None:
+    def execute_managed_notebook(cls, nb_man: Any, kernel_name: str, **origin: Any) -> None:
         shell = InteractiveShell.instance(config=Config({"HistoryManager": {"enabled": False}}))
         # The error is raised below; formatting a traceback that nobody sees would only be slow.
         shell.set_custom_exc((BaseException,), lambda *_, **__: [])
@@ -39,7 +41,7 @@ class _InProcess(Engine):
             with capture_output() as captured:
                 outcome = shell.run_cell(cell.source)
             if error := outcome.error_before_exec or outcome.error_in_exec:
-                raise InputError(explain(error, cell.source))
+                raise _located(error, cell.source, origin["file"], origin["source"])
             cell.execution_count = turn
             cell.outputs = [
                 new_output("display_data", data=shown.data, metadata=shown.metadata or {})
@@ -53,29 +55,79 @@ class _InProcess(Engine):
 papermill_engines.register("in-process", _InProcess)
 
 
-def explain(error: BaseException, cell: str = "") -> str:
+def _located(error: BaseException, cell: str, file: str, source: str) -> InputError:
+    """The error, with the line of the chapter's file on which it arose."""
+    if isinstance(error, TemplateMistake):
+        # A caption is filled later than its own cell, so the template itself is looked for.
+        text = error.template if "\n" in error.template else cell
+        return TemplateMistake(error.cause, text, error.line, *_find(text, file, source))
+    if isinstance(error, UsageError) and (name := re.match(r"%%(\w+)", cell)):
+        hint = did_you_mean(name[1], ("prose", "caption", "abstract"))
+        cause = f"{error} {hint or 'A chapter imports from analysis.report before its prose.'}"
+        return TemplateMistake(cause, cell, 1, *_find(cell, file, source))
+    if not (line := _line_in_cell(error)):
+        return InputError(explain(error))
+    place, first = _find(cell, file, source)
+    quoted = "".join(cell.splitlines()[line - 1 : line]).strip()
+    return InputError(f"{explain(error)}\n  at: {quoted}\n  in {place}, line {first + line - 1}")
+
+
+def _find(text: str, file: str, source: str) -> tuple[str, int]:
+    """The place that a user would look in for some of a cell, and the line on which that starts."""
+    places = {file: source.replace("\r\n", "\n")}
+    if _format(source) == "ipynb":
+        cells = enumerate(read_notebook(source).cells, start=1)
+        places = {f"{file}, cell {n}": cell.source for n, cell in cells}
+    for place, whole in places.items():
+        if found := re.search(rf"^{re.escape(text.strip())}\s*$", whole, flags=re.MULTILINE):
+            blank = len(text) - len(text.lstrip("\n"))
+            return place, whole.count("\n", 0, found.start()) + 1 - blank
+    return f"a cell of {file}", 1
+
+
+def _line_in_cell(error: BaseException) -> int | None:
+    frames = traceback.extract_tb(error.__traceback__)
+    lines = [frame.lineno for frame in frames if frame.filename.startswith("<ipython")]
+    return lines[0] if lines else getattr(error, "lineno", None)
+
+
+def explain(error: BaseException) -> str:
     """An error in a line or two, with the place where it arose."""
     if isinstance(error, InputError):
         return str(error)
     frames = traceback.extract_tb(error.__traceback__)
     message = f"{type(error).__name__}: {error}"
-    lines = [frame.lineno for frame in frames if frame.filename.startswith("<ipython")]
-    if number := (lines[0] if lines else getattr(error, "lineno", None) if cell else None):
-        message += f"\n  at: {''.join(cell.splitlines()[number - 1 : number]).strip()}"
     if ours := [frame for frame in frames if "analysis" in Path(frame.filename).parts]:
         message += f"\n  raised in {Path(ours[-1].filename).name}, line {ours[-1].lineno}"
     return message
 
 
+def _format(source: str) -> str:
+    if source.startswith("---"):
+        return "md:myst"
+    return "ipynb" if source.lstrip().startswith("{") else "py:percent"
+
+
 def read_notebook(source: str) -> NotebookNode:
-    notebook: NotebookNode = jupytext.reads(source, fmt="py:percent")
+    """From the text of a MyST notebook, a percent script or an .ipynb file."""
+    try:
+        notebook: NotebookNode = jupytext.reads(source.replace("\r\n", "\n"), fmt=_format(source))
+    except Exception as error:
+        raise InputError(f"it cannot be read as a notebook: {error}") from None
+    notebook.nbformat_minor = nbformat.v4.nbformat_minor
     notebook.metadata = {"kernelspec": _KERNEL}
     for index, cell in enumerate(notebook.cells):
         cell.id = f"cell-{index}"
     return notebook
 
 
-def run_notebook(source: str, parameters: dict[str, Any]) -> NotebookNode:
+def title_of(source: str) -> str:
+    prose = "\n".join(c.source for c in read_notebook(source).cells if c.cell_type == "markdown")
+    heading = re.search(r"^# (.*)", prose, flags=re.MULTILINE)
+    return heading[1] if heading else ""
+
+
+def run_notebook(source: str, parameters: dict[str, Any], file: str = "notebook") -> NotebookNode:
     notebook = read_notebook(source)
     declared = "\n".join(
         c.source for c in notebook.cells if "parameters" in c.metadata.get("tags", ())
@@ -88,7 +140,13 @@ def run_notebook(source: str, parameters: dict[str, Any]) -> NotebookNode:
         path = Path(folder, "chapter.ipynb")
         nbformat.write(notebook, path)
         executed: NotebookNode = papermill.execute_notebook(
-            path, None, parameters, engine_name="in-process", progress_bar=False
+            path,
+            None,
+            parameters,
+            engine_name="in-process",
+            progress_bar=False,
+            file=file,
+            source=source,
         )
     executed.metadata.papermill.pop("input_path", None)
     return executed

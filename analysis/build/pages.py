@@ -11,7 +11,7 @@ import yaml
 
 from analysis.build import matter
 from analysis.build.jobs import Files, page_name
-from analysis.build.plan import EACH_STOCK
+from analysis.build.plan import EACH_STOCK, is_notebook
 from analysis.build.run import Block, Run
 from analysis.errors import InputError, did_you_mean
 from analysis.project import locate
@@ -56,7 +56,7 @@ def _pages(paths: Sequence[Path], run: Run, stock: Stock | None) -> list[_Page]:
     done = {chapter.job.page: chapter for chapter in run.chapters}
     pages = []
     for path in paths:
-        if path.suffix != ".py":
+        if not is_notebook(path):
             pages.append(_written_page(path, run, stock))
         elif chapter := done.get(page_name(path, stock)):
             pages.append(_Page(chapter.job.page, chapter.job.title, chapter.blocks))

@@ -1,5 +1,6 @@
 """What a report is to contain: its stocks from `data/report.yml`, its order from `_toc.yml`."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -7,11 +8,12 @@ from pathlib import Path
 from pydantic import Field
 
 from analysis.errors import InputError, Problem
-from analysis.project import locate, stock_folder
+from analysis.project import BUNDLED, locate, stock_folder
 from analysis.stocks.loading import load_stock
 from analysis.stocks.schema.base import Section
 from analysis.stocks.settings import read_settings
 from analysis.stocks.stock import Stock
+from analysis.stocks.text import read_text
 
 EACH_STOCK = "EACH STOCK"
 
@@ -24,14 +26,25 @@ class ReportSettings(Section):
     seed: int = Field(1, ge=0)
 
 
+def is_notebook(path: Path) -> bool:
+    """Markdown is a notebook only if its front matter names jupytext; otherwise it is a page."""
+    if path.suffix != ".md":
+        return path.suffix in (".py", ".ipynb")
+    front = re.match(r"---\s*\n(.*?)^---", read_text(path), flags=re.DOTALL | re.MULTILINE)
+    return bool(front and re.search(r"^jupytext:", front[1], flags=re.MULTILINE))
+
+
 class _Entry(Section):
     file: str
 
     @property
     def path(self) -> Path:
-        for suffix in ("", ".py", ".md"):
-            if (path := locate(self.file + suffix)).is_file():
-                return path
+        """The workspace's own file, in whatever form, comes before the one that ships with us."""
+        stem = re.sub(r"\.(py|md|ipynb)$", "", self.file)
+        for folder in (Path(), BUNDLED):
+            for name in (self.file, f"{stem}.py", f"{stem}.md", f"{stem}.ipynb"):
+                if (path := folder / name).is_file():
+                    return path
         raise InputError(f"_toc.yml lists {self.file}, but there is no such notebook or page.")
 
 

@@ -1,6 +1,8 @@
 """Prose, tables and figures for chapters."""
 
 import importlib
+import importlib.util
+from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
 from analysis.report.tables import column
@@ -19,7 +21,7 @@ from analysis.report.text import (
 )
 
 if TYPE_CHECKING:
-    from analysis.report import charts
+    from analysis.report import charts, layouts
     from analysis.report.page import begin, begin_comparison, figure, headline, ref, say, table
 
 __all__ = [
@@ -34,6 +36,7 @@ __all__ = [
     "figure",
     "headline",
     "join",
+    "layouts",
     "listing",
     "number",
     "p_value",
@@ -50,6 +53,13 @@ def __getattr__(name: str) -> Any:
     """Load the estimators and Altair only for a chapter: the build itself needs just the words."""
     if name not in __all__:
         raise AttributeError(name)
-    if name == "charts":
-        return importlib.import_module("analysis.report.charts")
-    return getattr(importlib.import_module("analysis.report.page"), name)
+    if name in ("charts", "layouts"):
+        return _submodule(__name__, name)
+    _submodule(__name__, "cells").register()
+    return getattr(_submodule(__name__, "page"), name)
+
+
+def _submodule(package: str, name: str) -> ModuleType:
+    if name.startswith("_") or not importlib.util.find_spec(f"{package}.{name}"):
+        raise AttributeError(f"{package} has nothing called {name}")
+    return importlib.import_module(f"{package}.{name}")

@@ -5,8 +5,9 @@ needs besides travels in the output's metadata, under the key `chinook`.
 """
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from fnmatch import fnmatchcase
 from typing import Any
 
 import pandas as pd
@@ -16,9 +17,10 @@ from analysis.assessment import Assessment, assess
 from analysis.assessment.comparisons import Comparisons
 from analysis.assessment.topic import Analyses, Outcome
 from analysis.cautions import Caution, in_order
+from analysis.errors import InputError, did_you_mean
 from analysis.report import marks, tables
 from analysis.report.charts import render
-from analysis.report.text import join, plain, with_origin
+from analysis.report.text import Myst, join, plain, with_origin
 
 _FAILED_NUMBER = re.compile(r"\b(nan|inf)\b|<NA>|\bnp\.(float|int)|(?<=[a-z,] )None\b")
 
@@ -26,6 +28,8 @@ _FAILED_NUMBER = re.compile(r"\b(nan|inf)\b|<NA>|\bnp\.(float|int)|(?<=[a-z,] )N
 digests_only = False
 # A build puts its assessments here, so that chapters share results and see the same data.
 prepared: dict[tuple[str, int | None], Assessment] = {}
+# What fills each `%%caption` cell, by its label.
+captions: dict[str, Callable[[], str]] = {}
 
 
 @dataclass
@@ -70,6 +74,7 @@ def begin_matter(name: str) -> None:
     """Start a page that belongs to no stock, such as an appendix."""
     global _page
     _page = _Page(name, ())
+    captions.clear()
 
 
 def _label(label: str) -> str:
@@ -78,7 +83,7 @@ def _label(label: str) -> str:
 
 def ref(label: str) -> str:
     """ "Table 3.1" or "Figure 3.2", for a table or figure of this chapter."""
-    return f"{{numref}}`x-{_label(label)}`"
+    return Myst(f"{{numref}}`x-{_label(label)}`")
 
 
 def _checked(text: str) -> str:
@@ -144,6 +149,16 @@ def _origin_phrase(rests_on: object) -> str:
     return f"{join(origins)} input" if origins else ""
 
 
+def _written(label: str) -> tuple[str, str]:
+    """The caption that a cell gave for a label, and any further paragraphs, which are its note."""
+    patterns = [label] if label in captions else [p for p in captions if fnmatchcase(label, p)]
+    if not patterns:
+        hint = did_you_mean(label, captions)
+        raise InputError(f"{label} has no caption: put `%%caption {label}` before it. {hint}")
+    caption, _, note = captions[patterns[-1]]().partition("\n\n")
+    return caption, " ".join(note.split())
+
+
 def _caption(caption: str, rests_on: object, sign: str = "") -> dict[str, str]:
     caption = " ".join(_checked(caption).split())
     origin = _origin_phrase(rests_on)
@@ -175,8 +190,8 @@ def headline(sentence: str, *, rests_on: object) -> None:
 def table(
     frame: pd.DataFrame,
     label: str,
-    caption: str,
-    columns: Sequence[tables.column],
+    caption: str = "",
+    columns: Sequence[tables.column] = (),
     *,
     rests_on: object,
     note: str = "",
@@ -184,11 +199,15 @@ def table(
 ) -> None:
     """A numbered table.
 
-    The caption gains the stock's name, and says so if the analysis results in `rests_on` come
-    from reconstructed or simulated input, or carry cautions. `bold` marks rows, such as totals.
+    Unless given here, the caption and note are those of the cell `%%caption LABEL`. The caption
+    gains the stock's name, and says so if the analysis results in `rests_on` come from
+    reconstructed or simulated input, or carry cautions. `bold` marks rows, such as totals.
     """
-    if frame.empty:
-        raise ValueError(f"table {label} has no rows")
+    if frame.empty or not columns:
+        raise ValueError(f"table {label} has no {'rows' if frame.empty else 'columns'}")
+    if not caption:
+        caption, written = _written(label)
+        note = f"{written} {note}".strip()
     _explain(rests_on)
     key = next((j for j, c in enumerate(columns) if c.name in ("year", "brood_year")), None)
     doubted = (
@@ -208,10 +227,11 @@ def table(
     _show({"text/markdown": "\n\n".join(filter(None, shown))}, **block)
 
 
-def figure(chart: Any, label: str, caption: str, *, rests_on: object) -> None:
+def figure(chart: Any, label: str, caption: str = "", *, rests_on: object) -> None:
     """A numbered figure, from an Altair chart. The caption is completed as a table's is."""
     _explain(rests_on)
-    spec, captions = render.specification(chart), _caption(caption, rests_on)
+    spec = render.specification(chart)
+    titles = _caption(caption or " ".join(_written(label)), rests_on)
     # The picture may be pasted elsewhere without its caption.
     origins = _uncertain_origins(rests_on)
     remarks = [f"{join(origins).capitalize()} input"] if origins else []
@@ -221,5 +241,5 @@ def figure(chart: Any, label: str, caption: str, *, rests_on: object) -> None:
     data = {"text/plain": f"chart {render.digest(spec)}"}
     if not digests_only:
         data["image/svg+xml"] = render.svg(spec)
-    _show(data, kind="figure", label=_label(label), spec=spec, **captions)
-    _show({"text/markdown": captions["caption"]}, kind="notebook only")
+    _show(data, kind="figure", label=_label(label), spec=spec, **titles)
+    _show({"text/markdown": titles["caption"]}, kind="notebook only")

@@ -11,16 +11,23 @@ _SPECIAL = re.compile(r"[\\`*_{}\[\]<>#|$&~!:+%=]|^-|(?<=\d)[.)](?= |$)")
 _SMALL = ("no", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine")
 
 
+class Myst(str):
+    """Text that is already MyST, which a template therefore prints without escaping it."""
+
+    def __html__(self) -> str:  # the mark that Jinja looks for
+        return self
+
+
 def plain(text: object) -> str:
     """A user's text, made to print as typed. Pass every name from the data through this."""
     escaped = _SPECIAL.sub(lambda match: "\\" + match[0], " ".join(str(text).split()))
     # Written as entities, these words get past the guard against numbers that failed.
-    return re.sub(r"\b(nan|inf|None)\b", lambda m: f"&#{ord(m[0][0])};{m[0][1:]}", escaped)
+    return Myst(re.sub(r"\b(nan|inf|None)\b", lambda m: f"&#{ord(m[0][0])};{m[0][1:]}", escaped))
 
 
 def listing(names: Iterable[object], last: str = "and") -> str:
     """ "a, b and c", from names in the data."""
-    return join(map(plain, names), last)
+    return Myst(join(map(plain, names), last))
 
 
 def count(n: int, one: str, many: str | None = None) -> str:
@@ -41,7 +48,7 @@ def number(value: float, spec: str = ",.0f") -> str:
 def p_value(p: float) -> str:
     """ "*p* = 0.35" or "*p* < 0.001"."""
     text = "*p* < 0.001" if p < 0.001 else f"*p* = {p:.{3 if p < 0.1 else 2}f}"
-    return text.replace(" ", "\N{NO-BREAK SPACE}")
+    return Myst(text.replace(" ", "\N{NO-BREAK SPACE}"))
 
 
 def with_origin(sentence: str, origin: str) -> str:
@@ -51,14 +58,14 @@ def with_origin(sentence: str, origin: str) -> str:
 
 def cite(*keys: str) -> str:
     """(Ricker 1975)."""
-    return f"{{cite:p}}`{','.join(keys)}`"
+    return Myst(f"{{cite:p}}`{','.join(keys)}`")
 
 
 def cite_authors(key: str) -> str:
     """Ricker (1975)."""
-    return f"{{cite:t}}`{key}`"
+    return Myst(f"{{cite:t}}`{key}`")
 
 
 def equation(label: str) -> str:
     """ "equation (2.3)", for a labelled equation in the methods."""
-    return f"equation {{eq}}`{label}`"
+    return Myst(f"equation {{eq}}`{label}`")
