@@ -86,6 +86,10 @@ class CarcassEstimates(SurveyEstimates):
         groups = rows.groupby(["year", "sex", "period"], as_index=False)
         return groups.agg({"entries": "sum", "negative": "any"})
 
+    @property
+    def negative_years(self) -> list[int]:
+        return self.entries.loc[self.entries["negative"], "year"].tolist()
+
 
 @dataclass(frozen=True, eq=False)
 class StratifiedEstimates(SurveyEstimates):
