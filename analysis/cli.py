@@ -29,6 +29,8 @@ _COMMANDS = {
     "estimate popan": "POPAN superpopulation, from capture histories",
     "estimate jolly-seber": "Jolly-Seber abundance, from capture histories",
     "estimate darroch": "Stratified Petersen estimate, from a recovery matrix",
+    "estimate status": "Rapid status under the Wild Salmon Policy, from spawners by year",
+    "estimate forecast": "Next year's return, from returns by age",
 }
 _GROUPS = {
     "import": "Bring agency files into a stock folder",
