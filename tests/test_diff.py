@@ -1,7 +1,7 @@
 import pytest
 
 from analysis.cli import main
-from analysis.results import diff
+from analysis.results import diff, diff_words
 
 
 def test_an_added_year_and_a_revision_are_found_in_inputs_and_results(make_stock, tmp_path, capsys):
@@ -50,9 +50,9 @@ def test_the_goal_is_not_buried_under_larger_changes():
             "A/escapement.csv": f"year,estimate\n2000,500\n{years}".encode(),
         }
 
-    main = diff.main_results(diff.compare(run(500, 0.01, ""), run(550, 0.5, "2001,600\n")))
+    main = diff_words.main_results(diff.compare(run(500, 0.01, ""), run(550, 0.5, "2001,600\n")))
     assert main[["result", "change"]].to_numpy().tolist() == [
-        ["S_MSY, model ricker, broods all", "from 500 to 550 (+10.0%)"],
+        ["S_MSY, Ricker model, all broods", "from 500 to 550 (+10.0%)"],
         ["Escapement, year 2001", "added, 600"],
     ]
 
@@ -60,3 +60,44 @@ def test_the_goal_is_not_buried_under_larger_changes():
 def test_a_folder_that_is_no_run_is_refused(tmp_path, capsys):
     assert main(["diff", str(tmp_path), str(tmp_path / "absent")]) == 1
     assert "is not a folder that" in capsys.readouterr().err
+
+
+def rates(run, revised="0.25", extra=""):
+    rows = [f"{year},0.25,{run}{extra}" for year in range(1980, 2000)]
+    rows[-1] = rows[-1].replace("0.25", revised)
+    head = "brood_year,exploitation_rate,run" + ",survival" * bool(extra)
+    return {"A/inputs/brood_rates.csv": "\n".join([head, *rows]).encode()}
+
+
+def test_a_new_label_or_column_revises_no_row():
+    changes = diff.compare(rates("CTC 2023"), rates("CTC 2024", "0.31234567", ",0.01"))
+    assert [diff_words.describe(row) for _, row in changes.iterrows()] == [
+        "brood 1999: exploitation rate from 25.0% to 31.2%",
+        "source analysis is now CTC 2024, in 20 rows",
+        "survival",
+    ]
+    assert changes["change"].tolist() == ["revised", "relabelled", "new column"]
+    assert diff_words.summarise(changes)[["added", "revised"]].to_numpy().tolist() == [[0, 1]]
+
+
+def test_a_default_that_an_import_spells_out_is_no_change():
+    old, new = (
+        {"A/inputs/mortality_distribution.csv": b"year,measure,group,share\n2000,%s,Net,1\n" % word}
+        for word in (b"", b"total")
+    )
+    assert diff.compare(old, new).empty
+
+
+@pytest.mark.parametrize(
+    ("column", "old", "new", "said"),
+    [
+        ("s_msy_lower", "5214.3821", "5302.9", "S_MSY lower from 5,214 to 5,303 (+1.7%)"),
+        ("alpha", "5.123456", "5.1249", "alpha from 5.123 to 5.125"),
+        ("alpha", "5.123456", "5.123457", "alpha still 5.12 when rounded"),
+        ("last_brood", "2013", "2014", "last brood from 2013 to 2014"),
+        ("complete", "False", "True", "complete from no to yes"),
+    ],
+)
+def test_changes_are_said_in_words_and_rounded(column, old, new, said):
+    runs = ({"A/fit.csv": f"age,{column}\n3,{cell}\n".encode()} for cell in (old, new))
+    assert diff_words.describe(diff.compare(*runs).iloc[0]) == f"age 3: {said}"

@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable
 
 from analysis.build import appendices
+from analysis.build.changes import changes
 from analysis.build.run import Block, Run, prose
 from analysis.errors import InputError, did_you_mean
 from analysis.project import locate
@@ -98,7 +99,7 @@ COMPUTED: dict[str, Callable[[Run], list[Block] | None]] = {
     "abstract": _abstract,
     "scope": _scope,
     "methods": _methods,
-    "changes": appendices.changes,
+    "changes": changes,
     "data sources": appendices.data_sources,
     "analyses not run": appendices.not_run,
     "reproduction": appendices.reproduction,

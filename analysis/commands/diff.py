@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from analysis.results import diff
+from analysis.results import diff, diff_words
 from analysis.results.files import csv_text
 
 _SHOWN = 3
@@ -28,14 +28,12 @@ def run(args: argparse.Namespace) -> int:
         for (stock, table), part in own.groupby(["stock", "table"], sort=False):
             print(f"  {stock} {table}")
             for change, rows in part.groupby("change"):
-                shown = diff.largest_first(rows).head(_SHOWN)
-                for _, row in shown.iterrows():
-                    detail = diff.describe(row) if change == "revised" else row["row"]
-                    print(f"    {change:<8}{detail}")
+                for _, row in diff_words.largest_first(rows).head(_SHOWN).iterrows():
+                    print(f"    {change:<7} {diff_words.describe(row)}")
                 if len(rows) > _SHOWN:
-                    print(f"    {change:<8}...and {len(rows) - _SHOWN:,} more (--csv lists them)")
+                    print(f"    {change:<7} ...and {len(rows) - _SHOWN:,} more (--csv lists them)")
     # Last, where it stays on the screen.
-    if not (main := diff.main_results(changes)).empty:
+    if not (main := diff_words.main_results(changes)).empty:
         print("Main results (the goal, and the latest or most revised years):")
         for stock, result, change in main.to_numpy():
             print(f"  {stock} {result}: {change}")

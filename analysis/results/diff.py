@@ -1,7 +1,7 @@
 """What changed between two runs: a row for each row added or removed and each cell revised."""
 
 import math
-import re
+from collections import Counter
 from collections.abc import Iterator, Mapping
 from io import BytesIO
 from pathlib import Path
@@ -11,17 +11,21 @@ import pandas as pd
 from analysis.errors import InputError
 from analysis.results.files import read_cells
 from analysis.stocks import schema
+from analysis.words import plural
 
 COLUMNS = ["stock", "kind", "table", "change", "row", "column", "old", "new", "relative"]
 _NOISE = 1e-9  # arithmetic differs this little between machines
 # The results that managers act on: each file's column, and its name in words.
-_MAIN = {
+MAIN = {
     "benchmarks": ("estimate", "Benchmark"),
+    "status": ("zone", "Status"),
     "broods": ("exploitation_rate", "Exploitation rate"),
     "implied_exploitation": ("exploitation_rate", "Implied exploitation rate"),
     "escapement": ("estimate", "Escapement"),
 }
-_GOAL = r"^(model .*), preferred True, quantity (s_msy|u_msy|s_gen)$"
+# These say where a row came from, or repeat it in words. An import may rewrite them in every row.
+_LABELS = {"run", "imported_from", "method", "label", "note", "citation", "message"}
+_RESULT_KEYS = {"cautions": ["table", "subject", "check"], "goal": []}
 
 
 def run_files(files: Mapping[str, bytes]) -> dict[str, bytes]:
@@ -51,7 +55,7 @@ def read_run(folder: Path) -> dict[str, bytes]:
     return files
 
 
-def _number(cell: str) -> float | None:
+def as_number(cell: str) -> float | None:
     try:
         return float(cell)
     except ValueError:
@@ -62,14 +66,17 @@ def _key(name: str, is_input: bool, old: pd.DataFrame, new: pd.DataFrame) -> lis
     """An input's declared key, or a result's leading columns as far as they are needed."""
     shared = [column for column in new if column in old]
     if is_input and name in schema.tables():
-        return [column for column in schema.tables()[name].key or shared if column in shared]
+        declared = schema.tables()[name].key or shared
+        return [column for column in declared if column in shared and column != "imported_from"]
+    if name in _RESULT_KEYS:
+        return [column for column in _RESULT_KEYS[name] if column in shared]
     key: list[str] = []
     for column in shared:
         if key and not old.duplicated(key).any() and not new.duplicated(key).any():
             break
         cells = {*old[column], *new[column]}
         # Fractions are measures, not labels; but rows are never matched by position alone.
-        if (key or max(len(old), len(new)) < 2) and any((_number(c) or 0) % 1 for c in cells):
+        if (key or max(len(old), len(new)) < 2) and any((as_number(c) or 0) % 1 for c in cells):
             break
         key.append(column)
     return key
@@ -87,29 +94,47 @@ def _rows(frame: pd.DataFrame, key: list[str]) -> dict[tuple[str, int], dict[str
     return rows
 
 
-def _is_amount(column: str, key: list[str]) -> bool:
+def is_amount(table: str, column: str) -> bool:
     """Codes, years and settings change, but not by a percentage."""
-    return not (column == "tag_code" or column.endswith(("year", "known_in")) or key == ["key"])
+    is_year = column.endswith(("year", "known_in", "_brood")) or column in ("first", "last")
+    return not (is_year or column == "tag_code" or table == "settings")
+
+
+def _comparable(name: str, data: bytes) -> pd.DataFrame:
+    frame = read_cells(data)
+    if name == "sources":
+        return frame.drop(columns="rows", errors="ignore")  # each table tells of its own
+    if name == "mortality_distribution" and "measure" in frame:
+        return frame.replace({"measure": {"": "total"}})  # as a blank is read
+    return frame
 
 
 def _changes(
-    old: pd.DataFrame, new: pd.DataFrame, key: list[str], main: str
+    name: str, old: pd.DataFrame, new: pd.DataFrame, key: list[str], main: str
 ) -> Iterator[tuple[object, ...]]:
     before, after = _rows(old, key), _rows(new, key)
+    relabelled: Counter[tuple[str, str, str]] = Counter()
     for place in {**before, **after}:
         if place not in before or place not in after:
             was, now = (rows.get(place, {}).get(main, "") for rows in (before, after))
             yield "added" if place in after else "removed", place[0], main, was, now, math.nan
             continue
-        for column in {**before[place], **after[place]}:
-            was, now = before[place].get(column, ""), after[place].get(column, "")
+        for column in (column for column in old if column in new):
+            was, now = before[place][column], after[place][column]
             if was.removesuffix(".0") == now.removesuffix(".0"):
                 continue
-            x, y = (_number(was), _number(now)) if _is_amount(column, key) else (None, None)
-            if x is None or y is None:
+            x, y = (as_number(was), as_number(now)) if is_amount(name, column) else (None, None)
+            if column in _LABELS:
+                relabelled[column, was, now] += 1
+            elif x is None or y is None:
                 yield "revised", place[0], column, was, now, math.nan
             elif not math.isclose(x, y, rel_tol=_NOISE, abs_tol=_NOISE**1.5):
                 yield "revised", place[0], column, was, now, (y - x) / abs(x) if x else math.nan
+    for (column, was, now), n in relabelled.items():
+        yield "relabelled", f"{n:,} {plural(n, 'row')}", column, was, now, math.nan
+    for change, one, other in (("new column", new, old), ("lost column", old, new)):
+        for column in (column for column in one if column not in other and any(one[column])):
+            yield change, "", column, "", "", math.nan
 
 
 def compare(old: Mapping[str, bytes], new: Mapping[str, bytes]) -> pd.DataFrame:
@@ -119,68 +144,9 @@ def compare(old: Mapping[str, bytes], new: Mapping[str, bytes]) -> pd.DataFrame:
         if old.get(file) == new.get(file):
             continue
         stock, name, is_input = file.partition("/")[0], Path(file).stem, "/inputs/" in file
-        frames = [read_cells(run[file]) for run in (old, new) if file in run]
+        frames = [_comparable(name, run[file]) for run in (old, new) if file in run]
         was, now = (f if file in run else f[:0] for run, f in ((old, frames[0]), (new, frames[-1])))
-        main = _MAIN[name][0] if name in _MAIN and not is_input else ""
-        changes = _changes(was, now, _key(name, is_input, was, now), main)
+        main = MAIN[name][0] if name in MAIN and not is_input else ""
+        changes = _changes(name, was, now, _key(name, is_input, was, now), main)
         found += [(stock, "input" if is_input else "result", name, *change) for change in changes]
     return pd.DataFrame(found, columns=COLUMNS)
-
-
-def _movement(change: pd.Series) -> str:
-    def short(cell: str) -> str:
-        value = _number(cell)
-        if value is None or change["column"] == "tag_code":
-            return cell or "blank"
-        return f"{value:.0f}" if abs(value) >= 1e4 else f"{value:.5g}"
-
-    if change["change"] != "revised":
-        return f"{change['change']}, {short(change['old'] or change['new'])}"
-    size = "" if pd.isna(change["relative"]) else f" ({change['relative']:+.1%})"
-    return f"from {short(change['old'])} to {short(change['new'])}{size}"
-
-
-def describe(change: pd.Series) -> str:
-    """One revised cell, in words."""
-    cell = f"{change['column']} {_movement(change)}"
-    return f"{change['row']}: {cell}" if change["row"] else cell
-
-
-def largest_first(changes: pd.DataFrame) -> pd.DataFrame:
-    return changes.sort_values("relative", key=abs, ascending=False, kind="stable")
-
-
-def main_results(changes: pd.DataFrame) -> pd.DataFrame:
-    """How the preferred goal moved, and the latest or most revised exploitation and escapement."""
-    results, rows = changes[changes["kind"] == "result"], []
-    for table, (column, title) in _MAIN.items():
-        own = results[(results["table"] == table) & (results["column"] == column)]
-        own = own[(own["old"] != "") | (own["new"] != "")]
-        for (stock, change), part in own.groupby(["stock", "change"]):
-            if table == "benchmarks":
-                goals = ((re.match(_GOAL, row["row"]), row) for _, row in part.iterrows())
-                found = [(f"{m[2].upper()}, {m[1]}", row) for m, row in goals if m]
-            else:
-                shown = largest_first(part).head(3) if change == "revised" else part.tail(3)
-                found = [(f"{title}, {row['row']}", row) for _, row in shown.iterrows()]
-            rows += [(stock, n.replace("_year", ""), _movement(row)) for n, row in found]
-    return pd.DataFrame(sorted(rows, key=lambda row: row[0]), columns=["stock", "result", "change"])
-
-
-def summarise(changes: pd.DataFrame) -> pd.DataFrame:
-    """For each table: rows added, removed and revised, and the largest revision."""
-    rows = []
-    for (stock, table), part in changes.groupby(["stock", "table"], sort=False):
-        revised = largest_first(part[part["change"] == "revised"])
-        counts = {change: int((part["change"] == change).sum()) for change in ("added", "removed")}
-        largest = describe(revised.iloc[0]) if len(revised) else None
-        rows.append(
-            {
-                "stock": stock,
-                "table": table,
-                **counts,
-                "revised": revised["row"].nunique(),
-                "largest": largest,
-            }
-        )
-    return pd.DataFrame(rows)
