@@ -1,4 +1,4 @@
-"""The computed parts of the appendices, and of the chapter on changes."""
+"""The computed parts of the appendices."""
 
 import re
 from collections import Counter
@@ -6,23 +6,19 @@ from collections.abc import Iterable
 from typing import Any
 
 import pandas as pd
-from pybtex.database.input.bibtex import Parser
-from pybtex.exceptions import PybtexError
 
 from analysis import __version__
 from analysis.build.cache import code_digest, libraries
 from analysis.build.cautions import caution_tables
 from analysis.build.jobs import Chapter
 from analysis.build.run import Block, Run, prose
-from analysis.errors import InputError, root_causes
-from analysis.project import locate
+from analysis.errors import root_causes
+from analysis.publishing.bibliography import book_works
 from analysis.report import tables
 from analysis.report.tables import column
-from analysis.report.text import count, join, plain
-from analysis.results import diff
+from analysis.report.text import join, plain
 from analysis.results.inputs import sources
 from analysis.stocks.stock import Stock
-from analysis.stocks.text import read_text
 from analysis.verification.values import Verdict
 
 _LIBRARIES = ("Python", "numpy", "scipy", "pandas", "altair", "papermill", "jupyter-book", "typst")
@@ -44,16 +40,11 @@ def _sentence(text: str) -> str:
 def _credit(citations: Iterable[str]) -> str:
     """Bring into the reference list the works that a table names in plain text."""
     text, keys = "; ".join(citations), []
-    for path in sorted(locate("book").glob("*.bib")):
-        try:
-            entries = Parser().parse_string(read_text(path)).entries
-        except PybtexError as error:
-            raise InputError(f"{path}: {error}.") from None
-        for key, entry in entries.items():
-            if authors := entry.persons.get("author"):
-                name = re.escape(" ".join(authors[0].last_names).strip("{}"))
-                if re.search(rf"{name}[^;(]*\({re.escape(entry.fields.get('year', ''))}\)", text):
-                    keys.append(key)
+    for key, entry in book_works().items():
+        if authors := entry.persons.get("author"):
+            name = re.escape(" ".join(authors[0].last_names).strip("{}"))
+            if re.search(rf"{name}[^;(]*\({re.escape(entry.fields['year'])}\)", text):
+                keys.append(key)
     return f"{{cite:empty}}`{','.join(keys)}`" if keys else ""
 
 
@@ -175,40 +166,3 @@ def build_record(run: Run) -> list[Block]:
             columns,
         ),
     ]
-
-
-def changes(run: Run) -> list[Block] | None:
-    if run.changes is None:
-        return None
-    blocks = [prose(plain(text)) for s in run.plan.everyone.values() for text in s.warnings]
-    if run.changes.empty:
-        return [*blocks, prose("No input or result differs from the earlier run.")]
-    if not (main := diff.main_results(run.changes)).empty:
-        caption = (
-            "Changes in the main results since the earlier run. For exploitation and escapement, "
-            "at most the three latest additions and the three largest revisions are shown."
-        )
-        blocks.append(prose(f"{_ref('changed-main')} shows how the main results moved."))
-        blocks.append(_table(main, "changed-main", caption, [column(n, n.title()) for n in main]))
-    counts = [
-        column(name, name.title(), ",d", group="Rows") for name in ("added", "removed", "revised")
-    ]
-    for kind in ("input", "result"):
-        summary = diff.summarise(run.changes[run.changes["kind"] == kind])
-        if summary.empty:
-            blocks.append(prose(f"No {kind} changed."))
-            continue
-        label, n = f"changed-{kind}s", len(summary)
-        columns = [
-            column("stock", "Stock"),
-            column("table", "Table"),
-            *counts,
-            column("largest", "Largest revision"),
-        ]
-        caption = (
-            f"{kind.title()}s that changed since the earlier run. "
-            "The largest revision is relative to the earlier value."
-        )
-        blocks.append(prose(f"Among the {kind}s, {count(n, 'table')} changed ({_ref(label)})."))
-        blocks.append(_table(summary, label, caption, columns))
-    return blocks

@@ -14,9 +14,9 @@ from analysis.build.jobs import Files, page_name
 from analysis.build.plan import EACH_STOCK, is_notebook
 from analysis.build.run import Block, Run
 from analysis.errors import InputError, did_you_mean
-from analysis.project import locate
-from analysis.publishing.book import Book
-from analysis.publishing.citations import printable
+from analysis.project import BUNDLED, locate
+from analysis.publishing.bibliography import as_bibtex, book_works, cited_keys
+from analysis.publishing.book import Book, Origin
 from analysis.report.text import plain
 from analysis.stocks.stock import Stock
 from analysis.stocks.text import read_text
@@ -30,14 +30,15 @@ _LISTS = {"list of tables": "table", "list of figures": "figure"}
 class _Page:
     name: str
     origin: str
+    written: str  # as the author sees it
     blocks: list[Block]
 
 
 def _written_page(path: Path, run: Run, stock: Stock | None) -> _Page:
     """A Markdown page, with its `<!-- computed: NAME -->` lines filled in."""
-    origin = f"{path.parent.name}/{path.name}"
+    origin, written = f"{path.parent.name}/{path.name}", read_text(path)
     blocks: list[Block] = []
-    for i, piece in enumerate(_COMPUTED.split(read_text(path))):
+    for i, piece in enumerate(_COMPUTED.split(written)):
         if i % 2 == 0:
             blocks.append({"kind": "prose", "text": piece})
         elif piece in _LISTS:
@@ -46,10 +47,10 @@ def _written_page(path: Path, run: Run, stock: Stock | None) -> _Page:
             hint = did_you_mean(piece, [*matter.COMPUTED, *_LISTS])
             raise InputError(f"{origin}: nothing computed is called {piece}. {hint}")
         elif (computed := matter.COMPUTED[piece](run)) is None:
-            return _Page("", origin, [])
+            return _Page("", origin, written, [])
         else:
             blocks += computed
-    return _Page(page_name(path, stock), origin, blocks)
+    return _Page(page_name(path, stock), origin, written, blocks)
 
 
 def _pages(paths: Sequence[Path], run: Run, stock: Stock | None) -> list[_Page]:
@@ -59,7 +60,8 @@ def _pages(paths: Sequence[Path], run: Run, stock: Stock | None) -> list[_Page]:
         if not is_notebook(path):
             pages.append(_written_page(path, run, stock))
         elif chapter := done.get(page_name(path, stock)):
-            pages.append(_Page(chapter.job.page, chapter.job.title, chapter.blocks))
+            job = chapter.job
+            pages.append(_Page(job.page, job.title, job.source, chapter.blocks))
     return [page for page in pages if page.blocks]
 
 
@@ -90,12 +92,14 @@ def lay_out(run: Run, stage: Path) -> tuple[Book, Files]:
     pages = [(None, front), *((stock, page) for _, stock, pages in parts for page in pages)]
     exhibits = [b for _, page in pages for b in page.blocks if b["kind"] in ("table", "figure")]
     files: Files = {}
+    origins = {}
     for stock, page in pages:
         text = "\n\n".join(_myst(block, exhibits) for block in page.blocks)
         if stock:
             title, _, rest = text.lstrip().partition("\n")
             text = f"{title} ({plain(stock.code)})\n{rest}"
-        files[f"{SOURCE}/{page.name}.md"] = f"(page-{page.name})=\n{text}".encode()
+        origins[page.name] = Origin(page.origin, page.written, f"(page-{page.name})=\n{text}")
+        files[f"{SOURCE}/{page.name}.md"] = origins[page.name].composed.encode()
     for block in exhibits:
         files[f"{SOURCE}/exhibits/{block['label']}.json"] = json.dumps(block).encode()
         if block["kind"] == "table":
@@ -107,12 +111,16 @@ def lay_out(run: Run, stage: Path) -> tuple[Book, Files]:
     }
     files[f"{SOURCE}/_toc.yml"] = yaml.safe_dump(toc).encode()
     files[f"{SOURCE}/_config.yml"] = read_text(locate("_config.yml")).encode()
-    files |= _accessories(locate("book"))
+    cited = cited_keys(b"\n".join(files.values()).decode())
+    files[f"{SOURCE}/references.bib"] = as_bibtex(book_works(), cited).encode()
+    files |= _accessories(BUNDLED / "book") | _accessories(locate("book"))
     book = Book(
         stage / SOURCE,
         run.plan.settings.title,
         matter.byline(run),
-        pages={page.name: page.origin for _, page in pages},
+        pages=origins,
+        passages={},
+        authors=run.plan.settings.authors,
         parts={ps[0].name: options["caption"] for options, _, ps in parts if "caption" in options},
         appendices=[p.name for o, _, ps in parts if o.get("caption") == "Appendices" for p in ps],
     )
@@ -120,12 +128,7 @@ def lay_out(run: Run, stage: Path) -> tuple[Book, Files]:
 
 
 def _accessories(book: Path) -> Files:
-    """The bibliography, and any pictures or styles that the user keeps with the pages."""
-    wanted = (".bib", ".png", ".jpg", ".jpeg", ".svg", ".css")
+    """Any pictures or styles that are kept with the pages."""
+    wanted = (".png", ".jpg", ".jpeg", ".svg", ".css")
     paths = [path for path in book.rglob("*") if path.suffix.lower() in wanted]
-    return {
-        f"{SOURCE}/{path.relative_to(book).as_posix()}": (
-            printable(read_text(path)).encode() if path.suffix == ".bib" else path.read_bytes()
-        )
-        for path in paths
-    }
+    return {f"{SOURCE}/{path.relative_to(book).as_posix()}": path.read_bytes() for path in paths}

@@ -6,6 +6,8 @@ import re
 from collections.abc import Collection, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from difflib import get_close_matches
+from itertools import takewhile
 from pathlib import Path
 from typing import Any
 
@@ -27,6 +29,35 @@ _UNUSED = {
     *("sphinx_togglebutton", "sphinx_copybutton", "sphinx.ext.intersphinx"),
 }
 _UNUSED_KEYS = ("nb_", "comments_", "use_jupyterbook_latex", "use_multitoc_numbering")
+_WARNING = re.compile(
+    r"^[/\\]?(?P<passage>passages[/\\])?(?P<name>[\w-]+)(\.md)?(:(?P<line>\d*))?: (?P<message>.*)",
+    re.MULTILINE,
+)
+
+
+@dataclass(frozen=True)
+class Origin:
+    """The file that a user would edit to change a page or passage."""
+
+    name: str
+    written: str  # as they wrote it
+    composed: str  # as Sphinx reads it
+
+    def place(self, line: int, message: str) -> str:
+        """The file, and the line that most resembles a composed one, if any does."""
+        # Sphinx gives the first line of a paragraph; what it complains of may be further down.
+        paragraph = (
+            list(takewhile(str.strip, self.composed.split("\n")[line - 1 :])) if line else []
+        )
+        quoted = re.findall(r"[^\s\"'‘’]{4,}", message)
+        if not paragraph:
+            return self.name
+        wanted = max(paragraph, key=lambda text: sum(len(w) ** 2 for w in quoted if w in text))
+        lines = self.written.split("\n")
+        if not (close := get_close_matches(wanted, lines, n=1, cutoff=0.5)):
+            return self.name
+        numbers = [n for n, text in enumerate(lines, start=1) if text == close[0]]
+        return f"{self.name}, line {min(numbers, key=lambda n: abs(n - line))}"
 
 
 @dataclass(frozen=True)
@@ -36,9 +67,11 @@ class Book:
     source: Path
     title: str
     byline: list[str]
-    pages: Mapping[str, str]  # in order, each with the file that a user would edit
+    pages: Mapping[str, Origin]  # in order
     parts: Mapping[str, str]  # titles, by the page that opens each
     appendices: list[str]
+    passages: Mapping[str, Origin]
+    authors: tuple[str, ...]
 
 
 def warm_up() -> None:
@@ -110,10 +143,14 @@ def _refuse_warnings(book: Book, warnings: io.StringIO) -> None:
     """Sphinx only warns of a broken reference, and would publish the page with a hole in it."""
 
     def rename(match: re.Match[str]) -> str:
-        return f"{book.pages.get(match[1], match[1])}: "
+        origin = (book.passages if match["passage"] else book.pages).get(match["name"])
+        message = match["message"]
+        return (
+            f"{origin.place(int(match['line'] or 0), message)}: {message}" if origin else match[0]
+        )
 
     text = warnings.getvalue().replace(str(book.source), "")
-    text = re.sub(r"^[/\\]?([\w-]+)\.md(?::\d*)?: ", rename, text, flags=re.MULTILINE)
+    text = _WARNING.sub(rename, text)
     if text := re.sub(r"(WARNING|ERROR|CRITICAL): ", "", text).strip():
         raise InputError(*dict.fromkeys(text.splitlines()))
 
@@ -130,4 +167,4 @@ def _manuscript(book: Book, app: Sphinx) -> Manuscript:
         )
         for name in book.pages
     ]
-    return Manuscript(book.title, book.byline, pages, book.source)
+    return Manuscript(book.title, book.byline, pages, book.source, book.authors)

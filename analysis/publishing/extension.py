@@ -14,6 +14,7 @@ from sphinx.util import logging
 
 from analysis.publishing import citations, html, pandoc
 from analysis.publishing.exhibits import Exhibit, ExhibitDirective, Figure, Table
+from analysis.publishing.reader import Reader
 
 _log = logging.getLogger(__name__)
 
@@ -32,7 +33,9 @@ def _unquote_images(app: Sphinx, doctree: nodes.document) -> None:
 def _note_formulas(app: Any, doctree: nodes.document) -> None:
     found = vars(app.env).setdefault("chinook_formulas", {})
     for node in doctree.findall(lambda n: isinstance(n, nodes.math | nodes.math_block)):
-        found[node.astext(), isinstance(node, nodes.math_block)] = app.env.docname
+        in_passage = Path(node.source or "").parent.name == "passages"
+        place = f"{node.source}:{node.line}" if in_passage else app.env.docname
+        found[node.astext(), isinstance(node, nodes.math_block)] = place
 
 
 def _convert_formulas(app: Sphinx, env: Any) -> None:
@@ -101,6 +104,7 @@ def _add_theme_files(app: Sphinx, config: Any) -> None:
 def setup(app: Sphinx) -> dict[str, Any]:
     citations.register()
     app.setup_extension("sphinxcontrib.bibtex")
+    app.add_source_parser(Reader, override=True)
     app.add_config_value("chinook_appendices", [], "env")
     app.add_directive("exhibit", ExhibitDirective)
     visitors: dict[Any, Any] = {Table: html.visit_table, Figure: html.visit_figure}

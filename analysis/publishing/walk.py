@@ -50,6 +50,7 @@ class Manuscript:
     byline: list[str]
     pages: list[Page]
     source: Path  # holds the pages' own images, and lies beside `html`
+    authors: tuple[str, ...]
 
 
 def column_blocks(table: Table) -> list[list[int]]:

@@ -2,7 +2,7 @@
 
 import re
 import traceback
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from numbers import Real
 from typing import Any
 
@@ -51,12 +51,14 @@ def fill(
     *,
     trusted: bool = False,
     macros: dict[str, Macro] | None = None,
+    printer: Callable[[Any], str] = shown,
 ) -> str:
     """The MyST that a template makes of `values`, or an `InputError` naming the file and line.
 
     `first_line` is the line of `file` on which the template starts. Unless it is `trusted`, a
     template reads public attributes and calls the functions among `values`, and no others.
-    `macros` holds those of earlier templates, and gains this one's.
+    `macros` holds those of earlier templates, and gains this one's. `printer` is given the value
+    of each `{{ }}` in turn, and returns its MyST.
 
     >>> fill("{{ name }} had {{ n | fish }}.", {"name": "Kitimat", "n": 1234.4}, "page.md")
     'Kitimat had 1,234.'
@@ -64,6 +66,7 @@ def fill(
     macros = {} if macros is None else macros
     values = {**_FUNCTIONS, **values, **macros}
     environment = _Environment(template, values, trusted)
+    environment.filters["_shown"] = lambda value: Markup(printer(value))
     try:
         tree = _Prepare(environment).visit(environment.parse(template))
         filled = environment.from_string(tree.set_environment(environment)).make_module(values)
@@ -142,7 +145,7 @@ class _Environment(ImmutableSandboxedEnvironment):
         self.source, self.values, self.trusted = source, values, trusted
         self.globals = {}
         self.filters = {name: self.filters[name] for name in _JINJA_FILTERS} | FILTERS
-        self.filters |= {"_shown": lambda v: Markup(shown(v)), "_concatenate": _concatenate}
+        self.filters["_concatenate"] = _concatenate
         self.tests |= {"known": _is_known, "none": _is_none}
 
     def getattr(self, obj: Any, attribute: str) -> Any:
@@ -198,6 +201,12 @@ class _Prepare(NodeTransformer):
     def visit_Concat(self, node: nodes.Concat) -> nodes.Node:
         self.generic_visit(node)
         return _filtered(nodes.List(node.nodes, lineno=node.lineno), "_concatenate")
+
+    def visit_For(self, node: nodes.For) -> nodes.Node:
+        deep = any(inner.find(nodes.For) for inner in node.find_all(nodes.For))
+        if (deep or node.recursive) and not self.environment.trusted:  # it might never end
+            raise jinja2.TemplateSyntaxError("a page's loops can be only two deep.", node.lineno)
+        return self.generic_visit(node)
 
     def visit_Filter(self, node: nodes.Filter) -> nodes.Node:
         return self._known(node, "filter", self.environment.filters)

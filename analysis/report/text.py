@@ -7,7 +7,7 @@ from analysis.words import join as join
 from analysis.words import plural as plural
 from analysis.words import spans as spans
 
-_SPECIAL = re.compile(r"[\\`*_{}\[\]<>#|$&~!:+%=]|^-|(?<=\d)[.)](?= |$)")
+_SPECIAL = re.compile(r"[\\`*_{}\[\]<>#|$&~!:+%=^@]|^-|(?<=\d)[.)](?= |$)")
 _SMALL = ("no", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine")
 
 
