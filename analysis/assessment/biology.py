@@ -2,10 +2,12 @@
 
 import pandas as pd
 
+from analysis.assessment._escapement_doubts import doubt_ages, doubt_by_age
 from analysis.assessment.topic import Topic, analysis, need
 from analysis.errors import Unavailable
 from analysis.escapement import ages, life_history
 from analysis.escapement.ages import EscapementAtAge
+from analysis.escapement.given_ages import with_given_ages
 from analysis.escapement.life_history import LengthFrequencies, RunTiming, Trends
 from analysis.stocks.schema.biology import BiologySettings
 
@@ -24,13 +26,38 @@ class BiologyTopic(Topic):
 
     @analysis("Escapement by sex and age")
     def escapement_at_age(self) -> EscapementAtAge:
-        """The adopted escapement split by the age samples, by sex wherever both allow it."""
-        samples, calibration = self.stock.require("age_samples"), self.assessment.calibration
-        adopted, by_sex = need(calibration.adopted, "an escapement series"), calibration.by_sex
-        sexes = None if by_sex is None else by_sex.table[by_sex.table["sex"] != "all"]
-        return ages.escapement_at_age(
-            samples, adopted.table, sexes, self.settings.escapement_from_age
+        """As escapement_by_age gives it, or else the adopted escapement split by the age samples.
+
+        The samples are applied by sex wherever both they and the escapement allow it.
+        """
+        given, calibration = self.given_ages(), self.assessment.calibration
+        samples = (self.stock.require if given is None else self.stock.table)("age_samples")
+        adopted, by_sex = (
+            need(calibration.adopted, "an escapement series").table,
+            calibration.by_sex,
         )
+        sexes = None if by_sex is None else by_sex.table[by_sex.table["sex"] != "all"]
+        from_age = self.settings.escapement_from_age
+        if given is None:
+            found = ages.escapement_at_age(samples, adopted, sexes, from_age)
+        else:
+            effect = "The recruits are worked out from these ages, and the status from the total."
+            sums = doubt_by_age(self.stock, "escapement_by_age", given, "estimate", effect)
+            sums.against(
+                adopted.set_index("year")["estimate"], "the adopted escapement", alike=True
+            )
+            found = with_given_ages(given, samples, adopted, sexes, from_age)
+        doubt_ages(self.stock, found)
+        return found
+
+    def given_ages(self) -> pd.DataFrame | None:
+        """The rows of escapement_by_age at the ages that the escapement counts, if any."""
+        rows = self.stock.table("escapement_by_age")
+        if rows is not None:
+            rows = rows[
+                (rows["age"] >= self.settings.escapement_from_age) & rows["estimate"].notna()
+            ]
+        return None if rows is None or rows.empty else rows
 
     @analysis("Age at maturity")
     def age_at_maturity(self) -> Trends:

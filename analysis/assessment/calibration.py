@@ -9,11 +9,13 @@ from typing import get_args
 import numpy as np
 import pandas as pd
 
+from analysis.assessment._escapement_doubts import doubt_escapement
 from analysis.assessment.surveys import METHODS as SURVEY_METHODS
 from analysis.assessment.topic import Topic, analysis, need
 from analysis.errors import InputError, Problem, Unavailable, did_you_mean
 from analysis.escapement import calibration
 from analysis.escapement.calibration import CalibrationModel
+from analysis.escapement.given_ages import yearly_sums
 from analysis.escapement.petersen import (
     PetersenEstimates,
     petersen_by_group,
@@ -32,6 +34,7 @@ _LABELS = {
     "popan": "POPAN",
     "three_method": "Three-method average",
     "count_model": "Calibration model",
+    "escapement_by_age": "Sum over ages",
 }
 # The tables that say in which years a slow method could give an estimate.
 _STUDIES = {
@@ -155,7 +158,8 @@ class CalibrationTopic(Topic):
     def comparison(self) -> MethodComparison:
         self.stock.require("escapement")
         baseline = self._estimates("escapement")
-        names = [name for name in _LABELS if name not in ("escapement", "count_model")]
+        derived = ("escapement", "count_model", "escapement_by_age")
+        names = [name for name in _LABELS if name not in derived]
         others = pd.concat([self._estimates(name) for name in names])
         reported = self._reported()
         clash = reported["method"].isin(others["method"])
@@ -227,6 +231,7 @@ class CalibrationTopic(Topic):
         jacks = set(table.loc[table["source"] == "petersen", "year"])
         if jacks and self.petersen:
             jacks &= set(self.petersen.by_sex.query("sex == 'jack' and recovered > 0")["year"])
+        doubt_escapement(self.stock, table)
         ranking = tuple(map(_in_prose, used))
         return AdoptedSeries(table, ranking, self.settings.cv_standard, tuple(sorted(jacks)))
 
@@ -292,6 +297,9 @@ class CalibrationTopic(Topic):
         table: pd.DataFrame | None
         if source == "escapement":
             table = self.stock.table("escapement")
+        elif source == "escapement_by_age":
+            given = self.assessment.biology.given_ages()
+            table = None if given is None else yearly_sums(given)
         elif source == "petersen":
             table = self.petersen.totals if self.petersen else None
         elif source == "three_method":
@@ -335,7 +343,9 @@ def _tidy(table: pd.DataFrame | None, source: str, label: str) -> pd.DataFrame:
 
 
 def _in_prose(source: str) -> str:
-    return "reported" if source == "escapement" else _LABELS[source]
+    return {"escapement": "reported", "escapement_by_age": "age-summed"}.get(
+        source, _LABELS[source]
+    )
 
 
 def _jacks_last(column: pd.Series) -> pd.Series:

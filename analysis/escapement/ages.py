@@ -25,6 +25,7 @@ class EscapementAtAge:
     life_histories: pd.DataFrame  # the same, split further by freshwater_age
     groups: pd.DataFrame  # year, sex, estimate, se, aged, sampled
     unused_years: list[int]  # aged, but with no escapement, or with a sample that cannot split it
+    given_years: tuple[int, ...] = ()  # which came already split by age
 
     @property
     def unsampled(self) -> pd.DataFrame:
@@ -39,7 +40,13 @@ class EscapementAtAge:
     @property
     def unsized_years(self) -> pd.Series:
         """Years whose samples are known only as shares."""
-        return self.table.loc[self.table["aged"].isna(), "year"]
+        years = self.table.loc[self.table["aged"].isna(), "year"]
+        return years[~years.isin(self.given_years)]
+
+    @property
+    def sampled_years(self) -> pd.Series:
+        """Years that were split by an age sample."""
+        return self.table.loc[~self.table["year"].isin(self.given_years), "year"]
 
     @property
     def pooled_years(self) -> pd.Series:

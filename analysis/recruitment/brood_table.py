@@ -7,9 +7,9 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from analysis.errors import Unavailable
+from analysis.recruitment.brood_doubts import BroodDoubt, brood_doubts
 from analysis.recruitment.production import AgeRates, brood_production, fill_rates
 from analysis.recruitment.yearly import Extent, Yearly
-from analysis.words import join, name_broods, spans
 
 _Array = NDArray[np.float64]
 
@@ -51,7 +51,8 @@ class BroodTable:
     """Production by brood and age, and its sums for the broods that have every age.
 
     `borrowed` marks cells that took an age's mean rate, and `capped` those in which the estimate
-    of hatchery fish exceeded the escapement. The last four fields are inputs, for resampling.
+    of hatchery fish exceeded the escapement. `layout` and the three fields after it are inputs,
+    for resampling. `notices` are the findings of the `doubts`.
     """
 
     by_age: pd.DataFrame
@@ -61,6 +62,7 @@ class BroodTable:
     escapement: pd.DataFrame
     hatchery: _Array
     rates: AgeRates
+    doubts: tuple[BroodDoubt, ...] = ()
 
     @property
     def recruits(self) -> Extent | None:
@@ -105,45 +107,11 @@ def brood_table(
         raise Unavailable("no brood has escapement, hatchery fish and cohort rates at every age")
     by_brood.insert(0, "spawners", spawners.reindex(by_brood.index).astype(float))
     by_brood["recruits_per_spawner"] = by_brood.eval("recruits / spawners").replace(np.inf, np.nan)
-    notices = _notices(cells, by_brood.index, escapement)
+    doubts = tuple(brood_doubts(cells.reset_index(), by_brood.index, escapement))
+    notices = tuple(doubt.finding for doubt in doubts)
     by_age = cells.dropna(subset="recruits").reset_index()
-    return BroodTable(by_age, by_brood.reset_index(), notices, layout, escapement, clipped, filled)
-
-
-def _notices(cells: pd.DataFrame, whole: pd.Index, escapement: pd.DataFrame) -> tuple[str, ...]:
-    """What was left out, or taken on trust."""
-    cells = cells.reset_index().eval("year = brood_year + age")
-    kept, notices = cells["brood_year"].isin(whole), []
-    uncounted = cells["escapement"].isna()
-    gaps = {"escapement by age": uncounted, "hatchery fish": cells["hatchery"].isna() & ~uncounted}
-    if not kept.all():
-        wants = (f"{what} in {spans(cells['year'][gap])}" for what, gap in gaps.items() if any(gap))
-        notices.append(
-            f"There is no total for {name_broods(cells['brood_year'][~kept])}, for want of an "
-            f"estimate of {join(wants, 'and of')}."
-        )
-    young = escapement.loc[:, escapement.columns < cells["age"].min()]
-    if fish := young.to_numpy().sum():
-        notices.append(
-            f"Fish below age {cells['age'].min()} have no cohort rates and are not among the "
-            f"recruits; they were {fish / escapement.to_numpy().sum():.1%} of the escapement."
-        )
-    if len(broods := cells["brood_year"][kept & cells["borrowed"]]):
-        notices.append(
-            f"For {name_broods(broods)} the tags gave no usable rate at one or more ages, and the "
-            "mean of that age over broods was used."
-        )
-    untagged = (cells["borrowed"] & (cells["hatchery"] == 0)).groupby(cells["brood_year"]).all()
-    if len(broods := whole[untagged[whole]]):
-        notices.append(
-            f"With no tags from {name_broods(broods)}, any hatchery fish there count as natural."
-        )
-    if len(broods := cells["brood_year"][kept & cells["capped"]]):
-        notices.append(
-            f"For {name_broods(broods)} the estimate of hatchery fish exceeded the escapement at "
-            "some age, where natural-origin spawners were taken as zero."
-        )
-    return tuple(notices)
+    inputs = layout, escapement, clipped, filled
+    return BroodTable(by_age, by_brood.reset_index(), notices, *inputs, doubts)
 
 
 def _rate_arrays(rates: pd.DataFrame, broods: np.ndarray, ages: np.ndarray) -> AgeRates:

@@ -14,9 +14,13 @@ import numpy as np
 import pandas as pd
 
 SLIP_ODDS = 30.0  # times likelier as a slipped decimal place than as it stands
+LEAST_SLIP = 5.0  # real runs do jump fourfold from one year to the next
 FEWEST_TO_JUDGE = 6
 OTHER_UNIT = 100.0  # a step between neighbours, or a distance from the median, as a factor
 YEARS_APART = 10
+DISAGREEMENT = (1.25, 2.0)  # the least and the most that two tables may differ by, as a factor
+FEW_FISH = 100
+_DEVIATIONS = 9  # median absolute deviations, which is six standard deviations
 _LEAST_SCATTER = 0.1  # on the log scale, so that a nearly constant series allows some change
 _NINES = re.compile(r"-9+(\.9+)?|9{3,}(\.9+)?")
 
@@ -67,16 +71,44 @@ def out_of_line(
 def placeholders(values: pd.Series) -> pd.Series:
     """The values that look like a code for "not measured": -9, -999, 9999 and the like.
 
-    A run of nines counts only if it lies well outside the range of the other values.
+    -9 and 999 could be real, and count only outside the range of the other values.
 
     >>> placeholders(pd.Series([0.4, -999, 1.3, -0.8])).tolist()
     [-999.0]
     """
     values = values.dropna()
     nines = values.map(lambda value: bool(_NINES.fullmatch(f"{value:.10g}"))).astype(bool)
-    low, high = values[~nines].min(), values[~nines].max()
-    room = (high - low) / 2
-    return values[nines & ((values < low - room) | (values > high + room))]
+    among_the_rest = values.between(values[~nines].min(), values[~nines].max())
+    return values[nines & ~(among_the_rest & values.between(-9, 999))]
+
+
+def disagreements(values: pd.Series, other: pd.Series) -> list[Outlier]:
+    """The years in which two measures of the same fish depart from their usual ratio.
+
+    The closer they usually agree, the less they may differ: by a quarter at least, and at most
+    twofold. With fewer than three years in common, the usual ratio is taken to be one.
+
+    >>> counted = pd.Series([900, 1200, 1100, 9550], range(2001, 2005))
+    >>> [found.label for found in disagreements(counted.replace(9550, 5950) - 30, counted)]
+    [2004]
+    """
+    ratios = np.log(values[values > 0] / other[other > 0]).dropna()
+    if ratios.empty:
+        return []
+    usual = ratios.median() if len(ratios) > 2 else 0.0
+    off = (ratios - usual).abs()
+    allowed = np.clip(_DEVIATIONS * off.median(), *np.log(DISAGREEMENT))
+    return [Outlier(int(k), values[k], other[k] * np.exp(usual)) for k in off.index[off > allowed]]
+
+
+def not_whole_fish(values: pd.Series) -> bool:
+    """Whether numbers of fish are so small and fractional that they must be thousands or shares.
+
+    >>> not_whole_fish(pd.Series([9.6, 8.1, 15.5])), not_whole_fish(pd.Series([9, 8, 15]))
+    (True, False)
+    """
+    values = values[values > 0]
+    return bool(len(values) and values.median() < FEW_FISH and (values % 1 > 0).mean() > 0.5)
 
 
 def gaps(years: Iterable[float]) -> list[int]:
@@ -88,6 +120,25 @@ def gaps(years: Iterable[float]) -> list[int]:
     present = {int(year) for year in years}
     present -= set(stray_years(present))
     return sorted(set(range(min(present, default=0), max(present, default=0))) - present)
+
+
+def unmarked_gaps(years: pd.Series) -> list[int]:
+    """The `gaps` of a table's years, indexed by row, for which its file has no row at all.
+
+    A year with a blank value is not read, but its row shows that the owner knows of the gap.
+
+    >>> unmarked_gaps(pd.Series([2001, 2003, 2005], index=[2, 4, 5]))
+    [2004]
+    """
+    years = years.sort_values()
+    rows_between = np.abs(np.diff(years.index)) - 1
+    marked = {
+        year
+        for before, after, rows in zip(years.iloc[:-1], years.iloc[1:], rows_between, strict=True)
+        if rows == after - before - 1
+        for year in range(before + 1, after)
+    }
+    return [year for year in gaps(years) if year not in marked]
 
 
 def stray_years(years: Iterable[float]) -> list[int]:
@@ -130,4 +181,4 @@ def _slip_scores(logs: pd.Series, predictors: pd.DataFrame) -> pd.DataFrame:
     corrected = np.abs(miss) - decades * np.log(10)
     as_is, as_slip = (np.log1p(d**2 * free / variance / freedom) for d in (miss, corrected))
     scores = {"expected": y - miss, "log_odds": (freedom + 1) / 2 * (as_is - as_slip)}
-    return pd.DataFrame(scores, predictors.index)
+    return pd.DataFrame(scores, predictors.index)[np.abs(miss) > np.log(LEAST_SLIP)]

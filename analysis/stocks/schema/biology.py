@@ -104,8 +104,11 @@ SEX = Column(
     choices=("female", "male", "jack"),
 )
 MEAN_LENGTH = Column("mean_length", "number", "Mean length in mm.", minimum=100, maximum=1600)
+TOTAL_AGE = Column(
+    "age", "age", "Total age: return year less brood year.", minimum=1, maximum=OLDEST_AGE
+)
 _AGES = (
-    Column("age", "age", "Total age: return year less brood year.", minimum=1, maximum=OLDEST_AGE),
+    TOTAL_AGE,
     Column(
         "freshwater_age",
         "age",
@@ -132,6 +135,19 @@ TABLES = (
         key=("year", "sex", "age", "freshwater_age"),
         known="year",
         checks=(_check_age_samples,),
+    ),
+    Table(
+        "escapement_by_age",
+        "Escapement already split by age, hatchery fish included. In its years it is used in "
+        "place of age_samples, and its sum is the escapement of a year that has no other.",
+        (
+            YEAR,
+            TOTAL_AGE,
+            Column("estimate", "number", "Fish: 0 if none, blank if unknown.", blank=True),
+            Column("se", "number", "Standard error of the estimate.", optional=True),
+        ),
+        key=("year", "age"),
+        known="year",
     ),
     Table(
         "length_at_age",

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import TYPE_CHECKING, Literal, get_args
 
 import pandas as pd
@@ -18,7 +19,7 @@ if TYPE_CHECKING:
 Measured = Literal[
     "escapement", "petersen", "stratified_petersen", "darroch", "jolly_seber", "popan"
 ]
-Method = Literal[Measured, "three_method", "count_model"]
+Method = Literal[Measured, "three_method", "count_model", "escapement_by_age"]
 
 YEAR = Column("year", "year", "Return year.")
 SEX = Column(
@@ -35,12 +36,20 @@ class CalibrationSettings(Section):
     """Which escapement estimates the assessment uses."""
 
     adopt: tuple[Method, ...] = Field(
-        ("escapement", "petersen", "popan", "darroch", "jolly_seber", "three_method"),
+        (
+            "escapement",
+            "petersen",
+            "popan",
+            "darroch",
+            "jolly_seber",
+            "three_method",
+            "escapement_by_age",
+        ),
         min_length=1,
         description="Methods in order of preference; each year takes the first that has an "
         "estimate. escapement is the table of that name; the others are computed: petersen, "
-        "stratified_petersen, darroch, jolly_seber, popan, three_method and count_model (the "
-        "best regression on field_counts).",
+        "stratified_petersen, darroch, jolly_seber, popan, three_method, count_model (the "
+        "best regression on field_counts) and escapement_by_age (that table's yearly sums).",
     )
     fill_from: str | None = Field(
         None,
@@ -144,7 +153,7 @@ TABLES = (
         (
             YEAR,
             Column("method", "text", "Such as Tower counts or Petersen.", may_be_total=True),
-            _ESTIMATE,
+            replace(_ESTIMATE, gap=True),
             _SE,
         ),
         key=("year", "method"),

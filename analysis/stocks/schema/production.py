@@ -1,4 +1,4 @@
-"""The return to the river, and counts of fry."""
+"""The return to the river, the hatchery fish in it, and counts of fry."""
 
 from __future__ import annotations
 
@@ -9,6 +9,7 @@ import pandas as pd
 
 from analysis.errors import Problem
 from analysis.stocks.schema.base import Column, Table
+from analysis.stocks.schema.biology import TOTAL_AGE
 
 if TYPE_CHECKING:
     from analysis.stocks.stock import Stock
@@ -27,6 +28,18 @@ def _check_fry(frame: pd.DataFrame, stock: Stock) -> Iterator[Problem]:
 
 
 TABLES = (
+    Table(
+        "hatchery_spawners",
+        "Hatchery-origin fish in the escapement, by year and age, however they were estimated. "
+        "In its years, production uses it in place of the estimate from tags.",
+        (
+            Column("year", "year", "Return year."),
+            TOTAL_AGE,
+            Column("hatchery", "number", "Hatchery fish: 0 if none, blank if unknown.", blank=True),
+        ),
+        key=("year", "age"),
+        known="year",
+    ),
     Table(
         "terminal_run",
         "What became of the fish that reached the river. The parts are added; give no total.",

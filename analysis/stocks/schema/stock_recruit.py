@@ -3,27 +3,72 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from datetime import date
 from typing import TYPE_CHECKING
 
 import pandas as pd
 
+from analysis import cautions
 from analysis.errors import Problem, did_you_mean
+from analysis.stocks import brood_columns
 from analysis.stocks.schema.base import Column, Table
 from analysis.stocks.schema.goals import BUILT_IN, Covariate, RecruitmentSettings
+from analysis.words import join
 
 if TYPE_CHECKING:
     from analysis.stocks.stock import Stock
 
-_NOT_COVARIATES = ("brood_year", "spawners", "recruits", "known_in", "smolts")
+_DECLARED = ("brood_year", "spawners", "recruits", "known_in", "smolts", "use_flag")
 _ASSUMED_LAST_AGE = 6
+_LEAST_LAST_AGE = 5  # no Chinook brood is complete sooner
+_RETURNS = ("escapement", "escapement_by_age", "age_samples", "terminal_run")
 
 
 def covariates_in(broods: pd.DataFrame, stock: Stock) -> dict[str, Covariate]:
-    """The covariates to fit to a table of broods."""
+    """The covariates to fit to a table of broods: as declared, or the columns that could be."""
     if (declared := stock.section(RecruitmentSettings).covariates) is not None:
         return declared
-    as_given = Covariate(transform="none", label="")
-    return {name: as_given for name in broods.columns if name not in _NOT_COVARIATES}
+    names = [name for name in broods.columns if name not in _DECLARED]
+    if names and "use_flag" in broods:  # and so from a file, not from the brood table
+        others = brood_columns.fish_columns(broods, names) + brood_columns.label_columns(
+            broods, names
+        )
+        names = [name for name in names if name not in others]
+    return dict.fromkeys(names, Covariate(transform="none", label=""))
+
+
+def not_yet_returned(frame: pd.DataFrame, stock: Stock) -> tuple[int, pd.Series]:
+    """The last year of returns, and whether each brood's oldest fish were due after it.
+
+    With last_year and last_age, such broods never get this far.
+    """
+    last = stock.settings.last_year or _last_return(frame, stock)
+    with cautions.apart():
+        rates = stock.table("cohort_rates") if stock.settings.last_year is None else None
+    # Recruits need a year's catch, which is often known a year after its escapement.
+    if rates is not None and (rates["brood_year"] + rates["age"]).max() == last - 1:
+        last -= 1
+    return last, frame["known_in"].fillna(
+        frame["brood_year"] + (stock.settings.last_age or _LEAST_LAST_AGE)
+    ) > last
+
+
+def _last_return(frame: pd.DataFrame, stock: Stock) -> int:
+    """The last year in which the folder shows that fish were counted, for want of last_year."""
+    with cautions.apart():
+        tables = [rows for name in _RETURNS if (rows := stock.table(name)) is not None]
+    newest = frame["brood_year"].max()
+    shown = pd.Series(
+        [
+            *(rows["year"].max() for rows in tables if rows["year"].min() <= newest),
+            frame["brood_year"][frame["recruits"].isna()].max(),
+            brood_columns.last_return_year(frame),
+        ],
+        dtype=float,
+    )
+    # A table that does not span the newest brood's own year is not what its recruits came from.
+    shown = shown[shown >= newest]
+    return int(shown.max()) if len(shown) else date.today().year
 
 
 def _known(frame: pd.DataFrame, stock: Stock) -> pd.Series:
@@ -31,12 +76,20 @@ def _known(frame: pd.DataFrame, stock: Stock) -> pd.Series:
     years = frame["brood_year"] + (settings.last_age or _ASSUMED_LAST_AGE)
     if settings.last_age is None:
         years = years.clip(upper=settings.last_year)
-    return frame["known_in"].fillna(years)
+    years = frame["known_in"].fillna(years)
+    # A row without final recruits tells only of its spawners.
+    years = years.mask(frame["recruits"].isna() | _unfinished(frame), frame["brood_year"])
+    return years if settings.last_year else years.clip(upper=_last_return(frame, stock))
+
+
+def _unfinished(frame: pd.DataFrame) -> pd.Series:
+    return brood_columns.set_aside(frame) | brood_columns.partial_sums(frame)
 
 
 def _check_broods(frame: pd.DataFrame, stock: Stock) -> Iterator[Problem]:
+    final = ~_unfinished(frame)
     for column in ("spawners", "recruits", "smolts"):
-        for row in frame.index[frame[column] == 0]:
+        for row in frame.index[final & (frame[column] == 0)]:
             cause = "it is zero, and the Ricker curve needs its logarithm."
             remedy = "Leave recruits blank until they are known, or remove the brood."
             yield stock.problem("stock_recruit", cause, remedy, row, column)
@@ -49,8 +102,16 @@ def _check_broods(frame: pd.DataFrame, stock: Stock) -> Iterator[Problem]:
 
 
 def _check_covariates(frame: pd.DataFrame, stock: Stock) -> Iterator[Problem]:
-    further = [name for name in frame.columns if name not in _NOT_COVARIATES]
-    for name, covariate in covariates_in(frame, stock).items():
+    further = [name for name in frame.columns if name not in _DECLARED]
+    covariates = covariates_in(frame, stock)
+    if further and stock.section(RecruitmentSettings).covariates is None:
+        others = [name for name in further if name not in covariates]
+        cause = f"the covariates are {join(covariates)}." if covariates else "it has no covariate."
+        if others:
+            cause += f" Parts of spawners or recruits, labels and flags are none ({join(others)})."
+        remedy = "To choose, list them in stock.yml under recruitment, covariates."
+        yield stock.problem("stock_recruit", cause, remedy, notice=True)
+    for name, covariate in covariates.items():
         if name not in further:
             cause = f"stock.yml names the covariate {name}, but there is no such further column."
             yield stock.problem("stock_recruit", cause, did_you_mean(name, further))
@@ -91,6 +152,12 @@ TABLES = (
                 optional=True,
             ),
             Column("smolts", "number", "Wild smolts that the brood produced.", optional=True),
+            Column(
+                "use_flag",
+                "flag",
+                "0 or no for a brood to leave out, such as one that is not yet complete.",
+                optional=True,
+            ),
         ),
         key=("brood_year",),
         known=_known,
@@ -98,8 +165,10 @@ TABLES = (
         extra=Column(
             "COVARIATE",
             "number",
-            "Any further column is a covariate. One named survival, holding smolt-to-adult "
-            "survival as a proportion, also gives the wild smolt index.",
+            "Any further column is a covariate, unless it is a label, a flag, or a part or "
+            "transform of spawners or recruits. Recruits by age (r3, r4 and so on) show which "
+            "broods are incomplete. A column named survival, holding smolt-to-adult survival as "
+            "a proportion, also gives the wild smolt index.",
             optional=True,
             minimum=None,
         ),

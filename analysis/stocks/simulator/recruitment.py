@@ -44,6 +44,7 @@ def sample(population: Population, rng: np.random.Generator) -> Sample:
         tables={
             "stock_recruit": stock_recruit.rename_axis("brood_year").reset_index(),
             "terminal_run": _terminal_run(population),
+            **_first_years_by_age(population),
             "fry": fry.rename_axis("brood_year").reset_index(),
         },
         settings={
@@ -54,6 +55,20 @@ def sample(population: Population, rng: np.random.Generator) -> Sample:
             }
         },
     )
+
+
+def _first_years_by_age(population: Population) -> dict[str, pd.DataFrame]:
+    """As an older report might give them, from before the river was sampled for tags."""
+    returns = population.returns
+    error = population.annual.set_index("year").eval("escapement_estimate / escapement")
+    fish = returns.assign(estimate=returns["escapement"] * returns["year"].map(error))
+    fish["hatchery"] = fish["estimate"].where(fish["origin"] == "hatchery", 0)
+    sums = fish.groupby(["year", "age"], as_index=False)[["estimate", "hatchery"]].sum()
+    first = sums[sums["year"] == sums["year"].min()]
+    return {
+        "escapement_by_age": first.drop(columns="hatchery"),
+        "hatchery_spawners": first.drop(columns="estimate"),
+    }
 
 
 def _terminal_run(population: Population) -> pd.DataFrame:
