@@ -24,17 +24,21 @@ sources:
   escapement:
     origin: published
     citation: Winther et al. (2021), Table 7
+    years: 1984-1987, 1989-2020
     note: Without jacks. No POPAN estimate could be made for 1988, which is filled here by regression.
   escapement_by_sex:
     origin: published
     citation: Winther et al. (2021), Table 7
+    years: 1984-2020
     note: The sexes of 1988 are the authors' own regression estimates.
   other_estimates:
     origin: published
     citation: Winther et al. (2021), Appendix 5
+    years: 1984-2020
   age_samples:
     origin: published
     citation: Winther et al. (2021), Tables 9 and 10
+    years: 1984-2020
     note: >-
       Table 9’s year labels skip 1988 although its data do not, so rows labelled 1989 or later are
       entered a year earlier, and the females of 2020 have no sample. Ocean and stream types were
@@ -42,6 +46,7 @@ sources:
   length_at_age:
     origin: published
     citation: Winther et al. (2021), Tables 12 and 13
+    years: 1984-2020
     note: >-
       The printed standard errors are standard deviations. Table 13’s year labels are corrected as
       Table 9’s are. Three implausible means are left out (age-6 females of 1987, 987 mm; age-5
@@ -51,37 +56,46 @@ sources:
   length_frequency:
     origin: published
     citation: Winther et al. (2021), Appendix 2
+    years: 1984-2020
   tag_checks:
     origin: published
     citation: Winther et al. (2021), Tables 3 and 5
+    years: 1984-1987, 1989-2020
     note: Spaghetti tags, which males lost readily, were used in 1985 and 1986.
   egg_retention:
     origin: published
     citation: Winther et al. (2021), Table 4
+    years: 1984-2020
   releases:
     origin: published
     citation: Winther et al. (2021), Appendix 3
+    years: 1979-1981, 1983-2018
     note: Code 021852 is from Appendix 4.
   freshwater_tags:
     origin: published
     citation: Winther et al. (2021), Appendix 4
+    years: 1985-2020
     note: Tags from jacks were read but not expanded.
   adipose_clips:
     origin: published
     citation: Winther et al. (2021), Table 16
+    years: 1985-2019
     note: The printed year labels skip 1988 and were corrected. The row for 2020 is missing.
   broodstock_origin:
     origin: published
     citation: Winther et al. (2021), Table 17
+    years: 1984-2020
   brood_recoveries:
     origin: published
     citation: Winther et al. (2021), Tables 21 and 22
+    years: 1979-1981, 1983-2014
     note: >-
       The incomplete broods 2015 and 2016 are left out. These totals follow the brood years and
       release types of Appendix 4, so a few differ from the sums by tag code.
   cohort_rates:
     origin: published
     citation: Winther et al. (2021), Appendix 6
+    years: 1978-2013
     note: >-
       The rates are as printed, for ages 4 to 6. Some look wrong: the age-5 maturation rate of brood
       1989 repeats an age-4 rate, and three adult equivalences (broods 1979, 1983 and 1999) do not
@@ -89,12 +103,14 @@ sources:
   mortality_distribution:
     origin: published
     citation: Winther et al. (2021), Table 23
+    years: 1985-2019
     note: >-
       Fry releases. The rows for 1982 to 1984 are left out, as no tags were reported from the
       escapement before 1985. The shares of 2011 and 2012 add to 99.5% and 98.6%.
   stock_recruit:
     origin: published
     citation: Winther et al. (2021), Table 25
+    years: 1984-2013
     note: >-
       The incomplete broods of 2014 and 2015 are left out. The printed recruits have hatchery fish
       deducted twice.

@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Annotated, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 import pandas as pd
-from pydantic import ConfigDict, Field, model_validator
+from pydantic import ConfigDict, Field, field_validator, model_validator
 
 from analysis.errors import Problem, did_you_mean
 from analysis.stocks.schema.base import Column, Section, Table
+from analysis.stocks.screening import unmarked_gaps
 from analysis.words import spans
 
 if TYPE_CHECKING:
@@ -17,6 +19,7 @@ if TYPE_CHECKING:
 
 Origin = Literal["published", "reconstructed", "simulated", "own"]
 OLDEST_AGE = 8
+_SPAN = re.compile(r"(\d{4})(?: *[-–] *(\d{4}))?")
 FISHERY_KINDS = ("ocean", "terminal", "stray", "escapement")
 IMPORTED_FROM = Column(
     "imported_from",
@@ -30,6 +33,29 @@ class Source(Section):
     origin: Origin = Field("own", description="published, reconstructed, simulated or own.")
     citation: str = Field("", description="Where the numbers came from.")
     note: str = Field("", description="What a reader should know about them.")
+    years: str = Field(
+        "",
+        description="The years that it covers, such as 1984-1987, 1989-2020; brood years in a "
+        "table by brood. Default: those before the year in the citation, as in Smith (2021).",
+    )
+    other_years: str = Field(
+        "", description="The citation for rows of other years. Default: the stock's own records."
+    )
+
+    @field_validator("years", mode="before")
+    @classmethod
+    def _spans(cls, given: Any) -> str:
+        text = ", ".join(map(str, given)) if isinstance(given, list) else str(given or "")
+        for span in filter(None, text.split(",")):
+            found = _SPAN.fullmatch(span.strip())
+            if not found or (found[2] or found[1]) < found[1]:
+                raise ValueError(f"{span.strip()} is not a year (1985) or a span (1988-2000).")
+        return text
+
+    @property
+    def stated_years(self) -> list[int]:
+        ends = _SPAN.findall(self.years)
+        return [year for first, last in ends for year in range(int(first), int(last or first) + 1)]
 
 
 class Settings(Section):
@@ -206,8 +232,7 @@ def _counted_twice(recoveries: pd.DataFrame, stock: Stock) -> Iterator[Problem]:
 
 
 def _check_escapement(escapement: pd.DataFrame, stock: Stock) -> Iterator[Problem]:
-    years = set(escapement["year"].dropna().astype(int))
-    missing = set(range(min(years, default=0), max(years, default=0))) - years
+    missing = unmarked_gaps(escapement["year"].dropna().astype(int))
     # A user who has said how gaps are to be filled knows of them.
     if missing and not stock.all_settings()["calibration"]["fill_from"]:
         cause = f"no estimate for {spans(missing)}."
