@@ -15,7 +15,11 @@ from analysis.stocks.stock import Stock
 OWN, RIVER, PSEUDO = "recoveries", "freshwater_tags", "pseudo_recoveries"
 _OMITTED = ["tag_code", "brood_year", "age", "year", "fishery", "kind", "tags", "counted", "table"]
 _SET_ASIDE = ["year", "fishery", "kind", "part", "estimated", "replaced_by"]
-_GEAR_WORDS = {"sport": "sport|recreation|angl|creel", "net": "net|seine", "troll": "troll"}
+_GEAR_WORDS = {
+    "sport": "sport|recreation|angl|creel",
+    "net": "net|seine|first nation|food",
+    "troll": "troll",
+}
 
 
 @dataclass(frozen=True)
@@ -81,13 +85,14 @@ def with_river(stock: Stock, river: pd.DataFrame | None) -> Joined:
     if river is not None and len(river):
         joined = _add_river(joined, river)
     for part in (OWN, RIVER):
-        rows = joined.recoveries
-        joined = _give_way(joined, rows[rows["part"] == part], part, spared=[OWN, part])
+        own = joined.recoveries[joined.recoveries["part"] == part]
+        joined = _give_way(joined, own, part, spared=[OWN, part])
+        joined = _give_way_by_gear(joined, own[own["kind"] == "terminal"])
     return joined
 
 
 def with_pseudo(joined: Joined, pseudo: pd.DataFrame) -> Joined:
-    """Add pseudo-recoveries, each of which stands for the whole of its fishery and year.
+    """Add pseudo-recoveries, each of which stands for the whole of its brood, fishery and year.
 
     They take the place of the few tags from a poorly sampled catch, but never of more fish than
     they are themselves, nor of a sampled escapement.
@@ -105,7 +110,7 @@ def with_pseudo(joined: Joined, pseudo: pd.DataFrame) -> Joined:
         recoveries=pd.concat([rows, pseudo[~needless]], ignore_index=True),
         set_aside=_set_aside(joined, pseudo[needless], OWN),
     )
-    return _give_way(joined, pseudo[~needless], PSEUDO, spared=[PSEUDO])
+    return _give_way(joined, pseudo[~needless], PSEUDO, spared=[PSEUDO], by_brood=True)
 
 
 def up_to_shared_year(joined: Joined) -> Joined:
@@ -143,11 +148,10 @@ def _add_river(joined: Joined, river: pd.DataFrame) -> Joined:
     lost = river[river["estimated"].isna() & ~river["set_aside"]]
     # A row with neither number stands for at least one tag.
     lost = lost.assign(tags=lost["observed"].fillna(1), counted=False, table=RIVER)
-    joined = replace(joined, fisheries=fisheries)
-    joined = _give_way_by_gear(joined, fish[fish["kind"] == "terminal"])
     columns = joined.recoveries.columns.intersection(fish.columns)
     return replace(
         joined,
+        fisheries=fisheries,
         recoveries=pd.concat([joined.recoveries, fish[columns]], ignore_index=True),
         omitted=_stack(joined.omitted, lost[_OMITTED]),
     )
@@ -166,23 +170,27 @@ def _with_strata(fisheries: pd.DataFrame, river: pd.DataFrame) -> pd.DataFrame:
 
 
 def _give_way_by_gear(joined: Joined, caught: pd.DataFrame) -> Joined:
-    """A river fishery that no import names may be there under another name, with its gear."""
-    gears = joined.fisheries.set_index("fishery")["gear"].str.casefold()
-    rows = joined.recoveries
-    others = rows[(rows["kind"] == "terminal") & (rows["part"] != OWN)]
-    others = others[~others["fishery"].isin(caught["fishery"])]
-    unnamed = caught[~caught["fishery"].isin(rows["fishery"])]
-    for name, years in unnamed.groupby("fishery")["year"]:
-        alike = pd.isna(gear := gears[str(name)]) | (others["fishery"].map(gears) == gear)
-        joined = _give_way(joined, others[alike & others["year"].isin(years)], str(name), [OWN])
+    """An import's default map puts every river fishery in one named for its gear: Terminal net.
+
+    The stock's own fishery of that gear, or of no known gear, is taken to be the same.
+    """
+    gears = joined.fisheries.set_index("fishery")["gear"].astype(object).fillna("")
+    general = [name for name, gear in gears.items() if name == f"Terminal {gear}"]
+    for name, years in caught[~caught["fishery"].isin(general)].groupby("fishery")[["year"]]:
+        for same in general:
+            if gears[str(name)].casefold() in ("", gears[same]):
+                places = years.assign(fishery=same, kind="terminal")
+                joined = _give_way(joined, places, str(name), spared=[OWN, RIVER])
     return joined
 
 
-def _give_way(joined: Joined, first: pd.DataFrame, name: str, spared: list[str]) -> Joined:
+def _give_way(
+    joined: Joined, first: pd.DataFrame, name: str, spared: list[str], by_brood: bool = False
+) -> Joined:
     """Set aside every row in the fisheries and years of `first`, but those of `spared` parts."""
-    rows, omitted, taken = joined.recoveries, joined.omitted, _places(first)
-    twice = _places(rows).isin(taken) & ~rows["part"].isin(spared)
-    covered = _places(omitted).isin(taken) & ~omitted["table"].isin(set(spared) - {OWN})
+    rows, omitted, taken = joined.recoveries, joined.omitted, _places(first, by_brood)
+    twice = _places(rows, by_brood).isin(taken) & ~rows["part"].isin(spared)
+    covered = _places(omitted, by_brood).isin(taken) & ~omitted["table"].isin(set(spared) - {OWN})
     return replace(
         joined,
         recoveries=rows[~twice],
@@ -191,10 +199,12 @@ def _give_way(joined: Joined, first: pd.DataFrame, name: str, spared: list[str])
     )
 
 
-def _places(rows: pd.DataFrame) -> pd.Series:
+def _places(rows: pd.DataFrame, by_brood: bool = False) -> pd.Series:
     """A label for each row's fishery and year."""
     names = rows["fishery"].astype(str).mask(rows["kind"] == "escapement", "")
-    return names + " " + rows["year"].astype(int).astype(str)
+    for column in ["year", "brood_year"][: 1 + by_brood]:
+        names = names + " " + rows[column].astype(int).astype(str)
+    return names
 
 
 def _set_aside(joined: Joined, rows: pd.DataFrame, replaced_by: str) -> pd.DataFrame:

@@ -11,6 +11,7 @@ import yaml
 from analysis.errors import InputError
 from analysis.project import BUNDLED, stock_folder
 from analysis.results.files import csv_text
+from analysis.saving import save_all
 from analysis.stocks import schema
 from analysis.stocks.importers.ledger import Imported, summarise
 from analysis.stocks.loading import inspect_stock
@@ -42,7 +43,10 @@ def refuse_to_replace(stock: Stock, names: Iterable[str], overwrite: bool, advic
     """Stop if a table has rows already, unless it is a CSV file that the user said to replace."""
     faults = []
     for name in sorted(stock.files.keys() & set(names)):
-        if not stock.files[name].lower().endswith(".csv"):
+        if name in stock.headings:
+            remedy = "Remove its entry under tables in stock.yml to import that table."
+            faults.append(f"{name} is read from {stock.files[name]}. {remedy}")
+        elif not stock.files[name].lower().endswith(".csv"):
             faults.append(f"{stock.files[name]} holds {name}. Remove it to import that table.")
         elif not overwrite:
             faults.append(f"{stock.files[name]} already has rows. {advice}")
@@ -50,16 +54,16 @@ def refuse_to_replace(stock: Stock, names: Iterable[str], overwrite: bool, advic
         raise InputError(*faults, "Nothing was written.")
 
 
-def save(stock: Stock, imported: Imported, log_name: str, **side_files: pd.DataFrame) -> list[str]:
+def save(stock: Stock, imported: Imported, log_name: str) -> list[str]:
     """Write the tables, their sources and the log. Returns the report for the user."""
     folder = stock.folder
     paths = {name: Path(stock.files.get(name, folder / f"{name}.csv")) for name in imported.tables}
     frames = {paths[name]: _tidy(name, frame) for name, frame in imported.tables.items()}
-    frames |= {folder / name: frame for name, frame in side_files.items()}
+    frames |= {folder / name: frame for name, frame in imported.side_files.items()}
     texts = {path: csv_text(frame) for path, frame in frames.items()}
     texts[folder / log_name] = _log_text(imported.log)
     texts[folder / "stock.yml"] = _with_sources(folder / "stock.yml", imported)
-    _write_all(texts)
+    save_all({path: text.encode("utf-8") for path, text in texts.items()})
     written = [f"Wrote {paths[name]} ({len(t):,} rows)." for name, t in imported.tables.items()]
     return [
         *summarise(imported.log),
@@ -73,7 +77,8 @@ def save(stock: Stock, imported: Imported, log_name: str, **side_files: pd.DataF
 
 def _tidy(name: str, frame: pd.DataFrame) -> pd.DataFrame:
     """In the declared order of columns, without the dust of floating-point sums."""
-    frame = frame[[column.name for column in schema.tables()[name].columns if column.name in frame]]
+    declared = [column.name for column in schema.tables()[name].columns if column.name in frame]
+    frame = frame[[*declared, *frame.columns.difference(declared, sort=False)]]
     numbers = frame.select_dtypes("float")
     text = numbers.map(lambda value: f"{value:.12g}", na_action="ignore")
     return frame.assign(**{column: text[column] for column in text})
@@ -86,24 +91,6 @@ def _log_text(log: pd.DataFrame) -> str:
     head, *lines = csv_text(fates[~fate.duplicated()]).split("\n")
     rows = zip(fate.tolist(), log["row"].tolist(), strict=True)
     return f"{head},row\n" + "".join([f"{lines[i]},{row}\n" for i, row in rows])
-
-
-def _write_all(texts: dict[Path, str]) -> None:
-    """All or none, as far as can be: Excel locks the files that it has open."""
-    drafts = {path: path.with_name(f".{path.name}.new") for path in texts}
-    try:
-        for path, text in texts.items():
-            if path.exists():
-                path.open("ab").close()
-            drafts[path].write_bytes(text.encode("utf-8"))
-        for path, draft in drafts.items():
-            draft.replace(path)
-    except OSError as error:
-        cause = f"Cannot write {error.filename} ({error.strerror})."
-        raise InputError(f"{cause} Close it if it is open in Excel, and try again.") from None
-    finally:
-        for draft in drafts.values():
-            draft.unlink(missing_ok=True)
 
 
 def _with_sources(path: Path, imported: Imported) -> str:

@@ -9,8 +9,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     files: dict[str, Any] = {"type": Path, "nargs": "+", "action": "extend", "metavar": "FILE"}
     add("folder", metavar="S", help="the stock to import into: a code under data/, or a folder")
-    add("--releases", required=True, help="release records, PSC format 4.x", **files)
-    add("--recoveries", default=[], help="recovery records, PSC format 4.x", **files)
+    add("--releases", required=True, help="release records, PSC format 4 or later", **files)
+    add("--recoveries", default=[], help="recovery records, PSC format 4 or later", **files)
     for option, metavar, text in (
         ("--tag-code", "CODE", "take these tag codes, separated by commas"),
         ("--hatchery", "NAME", "take this hatchery: its location code, or part of its name"),
@@ -33,29 +33,46 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="leave out recoveries that have no estimated number, or count each as one fish "
         "(default: list them and stop)",
     )
-    add("--overwrite", action="store_true", help="replace tables that already have rows")
+    add(
+        "--winter-troll",
+        choices=("next_year", "calendar_year"),
+        type=lambda text: text.replace("-", "_"),
+        help="the year and age of troll catch from October to December (default: as stock.yml "
+        "says, or else next_year, as the CTC counts it)",
+    )
+    add("--overwrite", action="store_true", help="replace what an earlier import made")
 
 
 def run(args: argparse.Namespace) -> int:
     from analysis.commands import _saving as saving
-    from analysis.stocks.importers import fishery_map
+    from analysis.stocks.importers import fishery_map, merging
+    from analysis.stocks.importers.records import expand_wildcards
     from analysis.stocks.importers.rmis import import_rmis
     from analysis.stocks.importers.rmis_releases import Selection
+    from analysis.stocks.schema.imports import ImportSettings
 
     stock = saving.open_target(args.folder)
-    names = ["releases", "recoveries", "fisheries"] if args.recoveries else ["releases"]
-    saving.refuse_to_replace(stock, names, args.overwrite, "Add --overwrite to replace it.")
+    names = merging.TABLES if args.recoveries else ["releases"]
+    saving.refuse_to_replace(stock, names, args.overwrite, merging.OVERWRITE)
     map_path = args.map or stock.folder / fishery_map.FILE
-    own_map = fishery_map.read_map(map_path) if args.map or map_path.exists() else None
+    has_map = args.map or map_path.exists()
+    rules = fishery_map.read_map(map_path) if has_map else fishery_map.default_map()
     codes = [code for text in args.tag_code for code in text.split(",") if code.strip()]
-    selection = Selection(codes, args.hatchery, args.stock, args.runs)
-    imported = import_rmis(args.releases, args.recoveries, selection, own_map, args.unexpanded)
-    side_files = {}
+    imported = import_rmis(
+        expand_wildcards(args.releases),
+        expand_wildcards(args.recoveries),
+        Selection(codes, args.hatchery, args.stock, args.runs),
+        rules,
+        args.unexpanded,
+        winter_troll=args.winter_troll or stock.section(ImportSettings).winter_troll,
+        own=merging.OwnCodes(stock, "RMIS"),
+    )
+    imported = merging.merge(stock, imported, "RMIS", rules["fishery"])
     if args.recoveries:
         imported.remarks.append(
             f"Fisheries follow {map_path}. To change them, edit it and import with --overwrite."
         )
-        if own_map is None:
-            side_files[fishery_map.FILE] = fishery_map.default_map()
-    print(*saving.save(stock, imported, "_rmis_log.csv", **side_files), sep="\n")
+        if not has_map:
+            imported.side_files[fishery_map.FILE] = rules
+    print(*saving.save(stock, imported, "_rmis_log.csv"), sep="\n")
     return 0

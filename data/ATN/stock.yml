@@ -21,7 +21,6 @@ pseudo_recoveries:
   reference_age: 4
   age_shares: {2: 0.0031, 3: 0.0813, 4: 0.3366, 5: 0.5506, 6: 0.0284}
 cohort:
-  incidental_method: given
   periods: [[1985, 1995], [1996, 1998], [1999, 2010]]
 base_period:
   broods: [1976, 1977, 1978]

@@ -1,6 +1,7 @@
 """Which of a stock's fisheries a recovery belongs to, by its PSC fishery code and location."""
 
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,23 +10,29 @@ from analysis.errors import Problem
 from analysis.stocks.importers.ledger import accept
 from analysis.stocks.reading import read_table
 from analysis.stocks.schema.base import Column, Table
+from analysis.stocks.schema.core import FISHERY_KINDS
 
 FILE = "_rmis_fisheries.csv"
 DESCRIPTION = ["fishery", "kind", "gear", "group", "terminal_from_age"]
 
+# What a map says of each fishery, whichever database it is for.
+DESCRIBING = (
+    Column("fishery", "text", "The name to give these recoveries."),
+    Column("kind", "text", "", choices=(*FISHERY_KINDS, "omit")),
+    Column("gear", "text", "", optional=True),
+    Column("group", "text", "", optional=True),
+    Column("terminal_from_age", "age", "", optional=True),
+)
 _TABLE = Table(
     "the fishery map",
     "",
     (
         Column("codes", "text", "PSC fishery codes, separated by spaces."),
         Column("location", "text", "Start of the recovery location code.", optional=True),
-        Column("fishery", "text", "The name to give these recoveries."),
-        Column("kind", "text", "", choices=("ocean", "terminal", "stray", "escapement", "omit")),
-        Column("gear", "text", "", optional=True),
-        Column("group", "text", "", optional=True),
-        Column("terminal_from_age", "age", "", optional=True),
+        *DESCRIBING,
+        Column("gear_codes", "text", "The agency's own, separated by spaces.", optional=True),
     ),
-    key=("codes", "location"),
+    key=("codes", "location", "gear_codes"),
 )
 # A location code starts with its state or province, then M for marine or F for fresh water.
 _REGIONS = {
@@ -63,17 +70,23 @@ def default_map() -> pd.DataFrame:
         rows.append((terminal_codes, "", *terminal))
     rows += [(codes, "", name, kind, "") for codes, name, kind in _EVERYWHERE]
     frame = pd.DataFrame(rows, columns=["codes", "location", "fishery", "kind", "gear"])
-    return frame.assign(group=frame["fishery"], terminal_from_age=float("nan"))
+    return frame.assign(group=frame["fishery"], terminal_from_age=float("nan"), gear_codes="")
 
 
 def read_map(path: Path) -> pd.DataFrame:
     """A user's map, checked."""
     frame, problems = read_table(path, _TABLE)
     file = str(path)
-    frame = frame.fillna({"location": "", "codes": ""})
+    frame = frame.fillna({"location": "", "codes": "", "gear_codes": ""})
+    frame["location"] = frame["location"].map(location_code)
     for row in frame.index[~frame["codes"].str.fullmatch(r"(\d{2,3}( |$))*")]:
         cause = "these are not fishery codes."
         problems.append(Problem(file, cause, "Separate codes by spaces: 10 11 12.", row, "codes"))
+    return accept_map(frame, problems, file)
+
+
+def accept_map(frame: pd.DataFrame, problems: list[Problem], file: str) -> pd.DataFrame:
+    """A map just read, provided that it describes each fishery in one way."""
     descriptions = frame[DESCRIPTION].dropna(subset=["fishery", "kind"]).drop_duplicates()
     for row in descriptions.index[descriptions["fishery"].duplicated()]:
         cause = f"an earlier row describes {frame.at[row, 'fishery']} differently."
@@ -83,20 +96,42 @@ def read_map(path: Path) -> pd.DataFrame:
     return accept(frame, problems)
 
 
-def match(fishery_map: pd.DataFrame, codes: pd.Series, locations: pd.Series) -> pd.Series:
+def location_code(text: str) -> str:
+    """A location with single spaces. Format 5 writes ^ for each."""
+    return " ".join(text.replace("^", " ").split())
+
+
+def match(
+    fishery_map: pd.DataFrame, codes: pd.Series, locations: pd.Series, gears: pd.Series | str = ""
+) -> pd.Series:
     """The map's row for each recovery, or -1.
 
-    The longest matching location wins; then the row with the fewest codes; then the later row.
+    A row that names the gear wins; then the longest matching location; then the row with the
+    fewest codes; then the later row.
     """
-    pairs = pd.DataFrame({"code": codes, "location": locations})
-    groups = pairs.groupby(["code", "location"], sort=False, dropna=False).ngroup()
+    pairs = pd.DataFrame({"code": codes, "location": locations, "gear": gears})
+    groups = pairs.groupby(list(pairs), sort=False, dropna=False).ngroup()
     distinct = pairs.drop_duplicates()
     places = np.array([location[:40].upper() for location in distinct["location"]], dtype=str)
     found = np.full(len(distinct), -1)
-    rules = [
-        (rule.location.upper(), [int(code) for code in rule.codes.split()], row)
-        for row, rule in fishery_map.iterrows()
-    ]
-    for prefix, listed, row in sorted(rules, key=lambda rule: (len(rule[0]), -len(rule[1]))):
-        found[distinct["code"].isin(listed) & np.strings.startswith(places, prefix)] = row
+    used = distinct["gear"].map(_gear)
+    rules = fishery_map.assign(
+        codes=fishery_map["codes"].str.split(),
+        gear_codes=fishery_map.get("gear_codes", ""),
+    ).itertuples()
+    rule: Any
+    for rule in sorted(rules, key=_precedence):
+        fits = distinct["code"].isin(list(map(int, rule.codes)))
+        if rule.gear_codes:
+            fits &= used.isin(list(map(_gear, rule.gear_codes.split())))
+        found[fits & np.strings.startswith(places, rule.location.upper())] = rule.Index
     return pd.Series(found[groups], index=pairs.index)
+
+
+def _precedence(rule: Any) -> tuple[bool, int, int]:
+    return bool(rule.gear_codes), len(rule.location), -len(rule.codes)
+
+
+def _gear(code: str) -> str:
+    """A spreadsheet makes 7 of 07."""
+    return code.upper().lstrip("0") or code

@@ -1,6 +1,6 @@
 """What an import made, and what became of each row it was given."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from analysis.errors import InputError, Problem, warn
+from analysis.words import join
 
 KEPT, REPAIRED, LEFT_OUT = "kept", "repaired", "left out"
 
@@ -21,6 +22,7 @@ class Imported:
     log: pd.DataFrame  # file, row, item, outcome, reason: a row for each row read
     remarks: list[str] = field(default_factory=list)
     settings: dict[str, Any] = field(default_factory=dict)  # for keys that stock.yml lacks
+    side_files: dict[str, pd.DataFrame] = field(default_factory=dict)  # by file name
 
 
 class Ledger:
@@ -65,6 +67,13 @@ def summarise(log: pd.DataFrame) -> list[str]:
             if count:
                 lines.append(f"  {count:>9,}  {outcome}{': ' if reason else ''}{reason}")
     return lines
+
+
+def some(names: Iterable[object], most: int = 8) -> str:
+    """A list for a remark, cut short if it is long."""
+    listed = list(dict.fromkeys(map(str, names)))
+    rest = len(listed) - most
+    return join([*listed[:most], f"{rest:,} more"] if rest > 1 else listed)
 
 
 def accept(frame: pd.DataFrame, problems: list[Problem]) -> pd.DataFrame:

@@ -2,7 +2,7 @@
 
 import csv
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial
 from itertools import chain, count, islice
 from operator import itemgetter
@@ -25,26 +25,68 @@ MAX_ROWS = 5_000_000
 _STREAM_FROM_BYTES = 20_000_000
 
 
+def expand_wildcards(paths: Sequence[Path]) -> list[Path]:
+    """The files that patterns such as *.csv stand for, since Windows leaves that to the program."""
+    found: list[Path] = []
+    for path in paths:
+        if path.exists() or not set(str(path)) & set("*?"):
+            found.append(path)
+            continue
+        # Brackets are part of many a folder's name, and ~$ starts Excel's lock files.
+        pattern = path.relative_to(path.anchor).as_posix().replace("[", "[[]")
+        matches = sorted(Path(path.anchor).glob(pattern))
+        files = [match for match in matches if match.is_file() and match.name[:2] != "~$"]
+        if not files:
+            raise InputError(Problem(str(path), "no file has such a name."))
+        found += files
+    return found
+
+
 def read_records(
-    paths: Sequence[Path], required: Sequence[str], optional: Sequence[str] = ()
+    paths: Sequence[Path] | Sequence[Grid],
+    required: Sequence[str],
+    optional: Sequence[str] = (),
+    renamed: Mapping[str, str] | None = None,
 ) -> pd.DataFrame:
     """The named columns of the files' non-blank rows, as categories of the cells as they stand.
 
     Also `file`, `row`, the file's `delimiter`, and `ragged` for a row of the wrong length.
-    An absent optional column is blank.
+    An absent optional column is blank. `renamed` gives the later heading of a required column,
+    which is read beside it: a file needs one of the two.
     """
-    names = [*required, *optional]
+    renamed = renamed or {}
+    names = [*required, *optional, *renamed.values()]
+    wanted = [(name, renamed.get(name, name)) for name in required]
     # Each distinct cell is kept once and stands in the table as a number, to save memory.
     ids: dict[Any, int] = defaultdict(count().__next__)
-    parts = [_read_file(path, required, names, ids) for path in dict.fromkeys(paths)]
+    files = {path.file if isinstance(path, Grid) else str(path): path for path in paths}
+    parts = [_read_file(file, path, wanted, names, ids) for file, path in files.items()]
     records = pd.concat(parts, ignore_index=True)
     if records.empty:
-        raise InputError(*(Problem(str(path), "the file has no rows of data.") for path in paths))
+        raise InputError(*(Problem(file, "the file has no rows of data.") for file in files))
     cells = np.array(list(ids), dtype=object)
     for name in ("file", "delimiter", *names):
         codes, used = pd.factorize(records[name].to_numpy())
         records[name] = pd.Categorical.from_codes(codes, pd.Index(cells[used], object))
-    return records
+    return _without_headings(records, names, renamed)
+
+
+def _without_headings(
+    records: pd.DataFrame, names: list[str], renamed: Mapping[str, str]
+) -> pd.DataFrame:
+    """Downloads pasted end to end repeat their headings, and may differ in their columns."""
+    alike = {squeeze(new): squeeze(old) for old, new in renamed.items()}
+    known = set(map(squeeze, names))
+    again = pd.Series(False, index=records.index)
+    for name in names[:4]:  # one heading may have moved, but hardly all
+        again |= convert(records[name], lambda cell: squeeze(cell) in known, bool)
+    for _, row in records[again].iterrows():
+        found = {squeeze(name): squeeze(row[name]) for name in names if row[name] != ""}
+        if row["ragged"] or any(alike.get(a, a) != alike.get(b, b) for a, b in found.items()):
+            cause = "the headings start again here, with other columns than at the top."
+            remedy = "Give each download as a file of its own."
+            raise InputError(Problem(row["file"], cause, remedy, int(row["row"])))
+    return records[~again].reset_index(drop=True) if again.any() else records
 
 
 def convert(cells: pd.Series, parse: Callable[[Any], Any], dtype: Any = object) -> pd.Series:
@@ -81,25 +123,29 @@ def _number(cell: Any, decimal: str | None, whole: bool) -> float:
 
 
 def _read_file(
-    path: Path, required: Sequence[str], names: list[str], ids: dict[Any, int]
+    file: str,
+    path: Path | Grid,
+    required: list[tuple[str, str]],
+    names: list[str],
+    ids: dict[Any, int],
 ) -> pd.DataFrame:
     delimiter, rows = _open(path)
     head = list(islice(rows, MAX_TITLE_ROWS + 1))
-    top = find_header(Grid(str(path), head), list(required))
+    top = find_header(Grid(file, head), [name for name, _ in required])
     if top is None:
-        raise InputError(Problem(str(path), "the file is empty."))
-    places = _places(head[top], required, names, str(path), top + 1)
+        raise InputError(Problem(file, "the file is empty."))
+    places = _places(head[top], required, names, file, top + 1)
     width = len(head[top])
-    table = (
-        _read_regular(path, delimiter, places, width, ids) if _is_long(path) and not top else None
-    )
+    table = None
+    if isinstance(path, Path) and _is_long(path) and not top:
+        table = _read_regular(path, delimiter, places, width, ids)
     if table is None:
         table = _read_rows(enumerate(chain(head[top + 1 :], rows), top + 2), places, width, ids)
     if len(table) >= MAX_ROWS:
         cause = f"the file has over {MAX_ROWS:,} rows."
-        raise InputError(Problem(str(path), cause, "Download fewer tag codes."))
+        raise InputError(Problem(file, cause, "Download fewer tag codes."))
     absent = [name for name in names if name not in places]
-    constants = {"file": str(path), "delimiter": delimiter} | dict.fromkeys(absent, "")
+    constants = {"file": file, "delimiter": delimiter} | dict.fromkeys(absent, "")
     return table.assign(**{name: np.int32(ids[value]) for name, value in constants.items()})
 
 
@@ -169,13 +215,16 @@ def _read_regular(
 
 
 def _places(
-    header: list[Any], required: Sequence[str], names: list[str], file: str, row: int
+    header: list[Any], required: list[tuple[str, str]], names: list[str], file: str, row: int
 ) -> dict[str, int]:
     headings = [squeeze(cell) for cell in header]
+    missing = [
+        name for name, later in required if not {squeeze(name), squeeze(later)} & {*headings}
+    ]
     problems = []
     for name in names:
         times = headings.count(squeeze(name))
-        if times > 1 or (times == 0 and name in required):
+        if times > 1 or name in missing:
             cause = "two columns have this heading." if times else "this column is missing."
             remedy = "Check that this is the right file, with the columns it was downloaded with."
             problems.append(Problem(file, cause, remedy, row, name))
@@ -190,9 +239,9 @@ def _is_long(path: Path) -> bool:
     return not zipped and path.stat().st_size >= _STREAM_FROM_BYTES
 
 
-def _open(path: Path) -> tuple[str, Iterator[list[Any]]]:
-    if not _is_long(path):
-        grid = read_grid(path)
+def _open(path: Path | Grid) -> tuple[str, Iterator[list[Any]]]:
+    if isinstance(path, Grid) or not _is_long(path):
+        grid = path if isinstance(path, Grid) else read_grid(path)
         for notice in grid.notices:
             warn(str(notice))
         return grid.delimiter or "", iter(grid.rows)

@@ -1,15 +1,17 @@
-"""Releases and recoveries in PSC format 4.x as a stock's releases, recoveries and fisheries."""
+"""Releases and recoveries in PSC format 4 or later, as the tables of a stock."""
 
 import re
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
 import pandas as pd
 
 from analysis.errors import InputError, Problem
-from analysis.stocks.importers.fishery_map import DESCRIPTION, default_map, match
+from analysis.stocks.importers import rmis_repeats
+from analysis.stocks.importers.fishery_map import DESCRIPTION, default_map, location_code, match
 from analysis.stocks.importers.ledger import LEFT_OUT, Imported, Ledger, summarise
+from analysis.stocks.importers.merging import OwnCodes, source
 from analysis.stocks.importers.records import convert, numbers, read_records, texts
 from analysis.stocks.importers.rmis_releases import (
     Releases,
@@ -19,6 +21,9 @@ from analysis.stocks.importers.rmis_releases import (
     tag_codes,
 )
 from analysis.stocks.schema.core import OLDEST_AGE
+from analysis.stocks.schema.imports import WinterTroll
+from analysis.stocks.values import BadValue, cell_text, is_missing, parse_date
+from analysis.words import spans
 
 Unexpanded = Literal["omit", "one"]
 
@@ -31,7 +36,9 @@ _REQUIRED = (
     "recovery_location_code",
     "estimated_number",
 )
-_IDENTITY = ("reporting_agency", "recovery_id", "recovery_date")
+_OPTIONAL = ("format_version", "species", "gear", *rmis_repeats.COLUMNS)
+_RENAMED = {"estimated_number": "number_cwt_estimated"}  # since format 4.2
+_TROLL = range(10, 20)
 _TAG_STATUS = {
     2: "no tag",
     3: "tag lost before it was read",
@@ -40,11 +47,8 @@ _TAG_STATUS = {
     8: "head not processed",
     9: "blank wire",
 }
-# Ids that a spreadsheet took for dates or long numbers no longer tell fish apart.
-_DAMAGED_ID = re.compile(
-    r"$|[a-z]{3}-\d+$|\d+-[a-z]{3}\b|\d+/\d+/\d+$|\d{4}-\d\d-\d\d|.*e\+\d+$", re.I
-)
-_CITATION = "Regional Mark Information System, Pacific States Marine Fisheries Commission"
+_LEAST_ESCAPEMENT = 0.02  # of all fish: less than this is strays, not a sampled river
+_CELL = ["tag_code", "age", "fishery"]
 
 
 def import_rmis(
@@ -53,50 +57,59 @@ def import_rmis(
     selection: Selection | None = None,
     fishery_map: pd.DataFrame | None = None,
     unexpanded: Unexpanded | None = None,
+    *,
+    winter_troll: WinterTroll = "next_year",
+    own: OwnCodes | None = None,
 ) -> Imported:
     """Sum the recoveries of the selected releases by tag code, age and fishery.
 
     If any recovery lacks an estimated number, `unexpanded` must say what is to become of it.
     """
-    released = read_releases(releases, selection or Selection())
+    released = read_releases(releases, selection or Selection(), own)
     if released.table.empty:
         raise InputError("No release is left to import.", *summarise(released.log))
-    sources = {"releases": _source(releases)}
+    sources = {"releases": source("RMIS", releases)}
     if not recoveries:
         return Imported({"releases": released.table}, sources, released.log, released.remarks)
 
     fishery_map = default_map() if fishery_map is None else fishery_map
-    records = read_records(recoveries, _REQUIRED, ("format_version", "species", *_IDENTITY))
+    records = read_records(recoveries, _REQUIRED, _OPTIONAL, _RENAMED)
     ledger = Ledger(records)
+    notes = screen(records, ledger)
     fish = _place_recoveries(records, released, fishery_map, ledger)
-    note = _expand(records, fish, unexpanded, ledger)
+    notes += _give_ages(records, fish, winter_troll, ledger)
+    missing = _unexpanded(records, fish, ledger)
+    notes += _decide(fish, missing, unexpanded, ledger)
     log = ledger.log(fish["tag_code"])
     if not ledger.kept.any():
         raise InputError("No recovery is left to import.", *summarise(log))
-    fish = fish[ledger.kept].astype({"age": int})
-    sums = fish.groupby(["tag_code", "age", "fishery"])["estimated"]
-    table = sums.agg(estimated="sum", observed="size").reset_index()
-    fisheries = fishery_map.loc[fishery_map["fishery"].isin(table["fishery"]), DESCRIPTION]
-    fisheries = fisheries.drop_duplicates()
-    return Imported(
-        {"releases": released.table, "recoveries": table, "fisheries": fisheries},
-        sources | {"recoveries": _source(recoveries, note), "fisheries": {"origin": "own"}},
-        pd.concat([released.log, log], ignore_index=True),
-        [*released.remarks, *filter(None, [note]), *_remarks(fish, released.table, fisheries)],
+    omitted = fish[missing].astype({"age": int, "brood_year": int})
+    omitted = omitted.groupby([*_CELL, "brood_year", "kind"]).size().reset_index(name="tags")
+    fish = (
+        fish[ledger.kept].astype({"age": int}).assign(estimated=fish["estimated"].mask(missing, 1))
     )
-
-
-def _source(paths: Sequence[Path], note: str = "") -> dict[str, str]:
-    files = ", ".join(path.name for path in paths)
-    note = f"Imported from {files}. {note}".strip()
-    return {"origin": "published", "citation": _CITATION, "note": note}
+    table = fish.groupby(_CELL)["estimated"].agg(estimated="sum", observed="size").reset_index()
+    fisheries = fishery_map.loc[fishery_map["fishery"].isin(table["fishery"]), DESCRIPTION]
+    tables = {
+        "releases": released.table,
+        "recoveries": table,
+        "fisheries": fisheries.drop_duplicates("fishery"),
+        "omitted_recoveries": omitted.assign(counted="yes" if unexpanded == "one" else "no"),
+    }
+    sources |= {
+        "recoveries": source("RMIS", recoveries, *notes),
+        "fisheries": {"origin": "own"},
+        "omitted_recoveries": source("RMIS", recoveries),
+    }
+    remarks = [*released.remarks, *notes, *_remarks(fish, released.table)]
+    log = pd.concat([released.log, log], ignore_index=True)
+    return Imported(tables, sources, log, remarks)
 
 
 def _place_recoveries(
     records: pd.DataFrame, released: Releases, fishery_map: pd.DataFrame, ledger: Ledger
 ) -> pd.DataFrame:
-    """Each record's tag code, year, age and fishery, leaving out those that cannot be used."""
-    screen(records, ledger)
+    """Each record's tag code, brood, run year and fishery, leaving out those of no use."""
     status = numbers(records, "tag_status", whole=True)
     for number, meaning in _TAG_STATUS.items():
         ledger.leave_out(status == number, f"tag status {number}, {meaning}")
@@ -109,79 +122,90 @@ def _place_recoveries(
         ledger.leave_out(brood.isna() & codes.isin(items), f"its release was left out ({reason})")
     ledger.leave_out(brood.isna(), "tag code is not in the release files")
 
-    year = numbers(records, "run_year", whole=True)
-    age = year - brood
-    ledger.leave_out(~age.between(1, OLDEST_AGE), f"run year gives no age from 1 to {OLDEST_AGE}")
-    repeated = _repeated(records[ledger.kept], codes[ledger.kept], year[ledger.kept])
-    ledger.leave_out(repeated.reindex(records.index, fill_value=False), "repeats an earlier record")
+    places = records["recovery_location_code"]
+    fish = records[["file", "reporting_agency"]].assign(
+        tag_code=codes,
+        brood_year=brood,
+        run_year=numbers(records, "run_year", whole=True),
+        code=numbers(records, "fishery", whole=True),
+        location=convert(places, lambda c: "" if is_missing(c) else location_code(cell_text(c))),
+        estimated=_estimates(records),
+    )
+    repeated = rmis_repeats.repeats(records[ledger.kept], fish[ledger.kept])
+    ledger.leave_out(repeated.reindex(records.index, fill_value=False), "repeats another record")
 
-    location = texts(records["recovery_location_code"])
-    gear = numbers(records, "fishery", whole=True)
-    rule = match(fishery_map, gear, location)
+    gear = fish["code"]
+    rule = match(fishery_map, gear, fish["location"], texts(records["gear"]))
     ledger.leave_out(~(gear >= 0), "fishery code is missing or unreadable")
     for code in gear[(rule < 0) & ledger.kept].unique()[:50]:
         ledger.leave_out((rule < 0) & (gear == code), f"code {code:.0f} is not in the fishery map")
     ledger.leave_out(rule < 0, "its code is not in the fishery map")
     for name, rows in fishery_map[fishery_map["kind"] == "omit"].groupby("fishery"):
         ledger.leave_out(rule.isin(rows.index), f"the fishery map omits {name}")
-    ledger.remark(location == "", "no location, so placed by fishery code alone")
-    fishery = rule.map(fishery_map["fishery"])
-    return records[["file", "reporting_agency"]].assign(
-        tag_code=codes, year=year, age=age, fishery=fishery, location=location
-    )
+    ledger.remark(fish["location"] == "", "no location, so placed by fishery code alone")
+    return fish.assign(fishery=rule.map(fishery_map["fishery"]), kind=rule.map(fishery_map["kind"]))
 
 
-def _repeated(records: pd.DataFrame, codes: pd.Series, year: pd.Series) -> pd.Series:
-    """Records already met, as when two downloads overlap."""
-    same = ["reporting_agency", "recovery_id", "recovery_date", "fishery", "recovery_location_code"]
-    keys = records[same].assign(code=codes, year=year)
-    if len(records["file"].cat.categories) > 1:  # a workbook has 7.0 where its source had 007
-        keys = keys.assign(**{name: convert(records[name], _bare) for name in same})
-    repeated = keys.duplicated()
-    suspects = records.loc[repeated, "recovery_id"].astype(str)
-    damaged = suspects.index[[bool(_DAMAGED_ID.match(text)) for text in suspects]]
-    _refuse_revisions(records, keys, repeated & ~repeated.index.isin(damaged))
-    if len(damaged):
-        # Within one file these are different fish; the nth of each file is the same fish.
-        keys["nth"] = keys.assign(file=records["file"]).pipe(
-            lambda frame: frame.groupby(list(frame), observed=True, dropna=False).cumcount()
-        )
-        repeated[damaged] = keys.duplicated()[damaged]
-    return repeated
+def _give_ages(
+    records: pd.DataFrame, fish: pd.DataFrame, winter_troll: WinterTroll, ledger: Ledger
+) -> list[str]:
+    """Add `year` and `age` to `fish`. Returns what a reader must know of the winter troll."""
+    winter = _winter_troll(records, fish)
+    moved = winter & (winter_troll == "next_year")
+    fish["year"] = fish["run_year"] + moved
+    fish["age"] = fish["year"] - fish["brood_year"]
+    impossible = ~fish["age"].between(1, OLDEST_AGE) | (fish["run_year"] <= fish["brood_year"])
+    ledger.leave_out(impossible, f"run year gives no age from 1 to {OLDEST_AGE}")
+    ledger.remark(moved, "winter troll catch, counted in the next year and age")
+    if not (winter & ledger.kept).any():
+        return []
+    where = "the next year and age, as by the CTC" if moved.any() else "its calendar year"
+    return [f"Troll catch of October to December is counted in {where}."]
 
 
-def _bare(cell: object) -> str:
-    return (f"{cell:.15g}" if isinstance(cell, float) else str(cell)).strip().lstrip("0")
+def _estimates(records: pd.DataFrame) -> pd.Series:
+    """The estimated number, under its name in either format. A joined file has both columns."""
+    old, new = (numbers(records, name) for name in (*_RENAMED, *_RENAMED.values()))
+    for i in records.index[(old - new).abs() > 0.005][:1]:
+        cause = "estimated_number and number_cwt_estimated differ, but are the same thing."
+        remedy = "Delete the column that is out of date."
+        raise InputError(Problem(records.at[i, "file"], cause, remedy, int(records.at[i, "row"])))
+    return new.fillna(old)
 
 
-def _refuse_revisions(records: pd.DataFrame, keys: pd.DataFrame, repeated: pd.Series) -> None:
-    """Agencies revise their estimates, and the order of the files must not decide which is used."""
-    if not repeated.any():
-        return
-    estimates = keys.assign(estimate=numbers(records, "estimated_number").round(2))
-    revised = records[repeated & ~estimates.duplicated()]
-    if len(revised):
-        file, row = revised.iloc[0][["file", "row"]]
-        cause = (
-            "this recovery is listed earlier with another estimated number "
-            f"({len(revised):,} such in all)."
-        )
-        raise InputError(Problem(file, cause, "Keep only the latest download of it.", int(row)))
+def _winter_troll(records: pd.DataFrame, fish: pd.DataFrame) -> pd.Series:
+    """Ocean troll catch of October to December, which opens the CTC's next fishing year."""
+    month = convert(records["recovery_date"], _year_and_month, float) - 100 * fish["run_year"]
+    return month.between(10, 12) & fish["code"].isin(_TROLL) & (fish["kind"] == "ocean")
 
 
-def _expand(
-    records: pd.DataFrame, fish: pd.DataFrame, unexpanded: Unexpanded | None, ledger: Ledger
-) -> str:
-    """Add `estimated` to `fish`. Returns what a reader must know of missing expansions."""
+def _year_and_month(cell: Any) -> float:
+    """As 201110; NaN for a date without its month."""
+    text = cell_text(cell)
+    if parts := re.match(r"(\d{4})-?(\d\d)(?:-?\d\d)?(?!\d)", text):
+        return float(parts[1] + parts[2])
+    try:
+        return float(f"{parse_date(text):%Y%m}")
+    except BadValue:
+        return float("nan")
+
+
+def _unexpanded(records: pd.DataFrame, fish: pd.DataFrame, ledger: Ledger) -> pd.Series:
+    """The usable recoveries whose estimated number is blank, zero or unreadable."""
     sample = numbers(records, "sample_type", whole=True)
     ledger.leave_out(~sample.between(1, 7), "sample type is not one that the format allows")
     ledger.leave_out(sample == 5, "sample type 5, which would count fish twice")
-    estimate = numbers(records, "estimated_number")
-    ledger.remark((sample == 4) & (estimate > 0), "sample type 4 should have no estimate")
-    missing = ~(estimate > 0) & ledger.kept  # blank, zero or unreadable
-    fish["estimated"] = estimate.mask(missing, 1.0)
+    expanded = fish["estimated"] > 0
+    ledger.remark((sample == 4) & expanded, "sample type 4 should have no estimate")
+    return ~expanded & ledger.kept
+
+
+def _decide(
+    fish: pd.DataFrame, missing: pd.Series, unexpanded: Unexpanded | None, ledger: Ledger
+) -> list[str]:
+    """Deal with them as asked. Returns what a reader must know."""
     if not missing.any():
-        return ""
+        return []
     cells = missing[ledger.kept].groupby([fish["fishery"], fish["year"]]).agg(["sum", "size"])
     cells = cells[cells["sum"] > 0]
     found = f"{missing.sum():,} of {ledger.kept.sum():,} usable recoveries have no estimated number"
@@ -189,20 +213,23 @@ def _expand(
         raise InputError(
             f"{found}, so nothing was written.",
             *(
-                f"  {name}, {year:.0f}: {n:,} of {of:,}"
-                for (name, year), n, of in cells.itertuples()
+                f"  {name}, {spans(rows.index.get_level_values('year'))}: "
+                f"{rows['sum'].sum():,} of {rows['size'].sum():,}"
+                for name, rows in cells.groupby("fishery")
             ),
             "Fill in estimated_number, or say what is to become of them. `--unexpanded omit` "
-            "leaves them out, which is right only if other recoveries were expanded to cover "
-            "them. `--unexpanded one` counts each as one fish, the fewest it can stand for.",
+            "leaves them out, which is right if other recoveries were expanded to cover them, or "
+            "the stock has its own freshwater tags for those years. `--unexpanded one` counts "
+            "each as one fish, the fewest it can stand for.",
         )
     if unexpanded == "one":
         ledger.remark(missing, "no estimated number, counted as one fish", repaired=True)
-        return f"{found} and count as one fish each, so their fisheries are understated."
+        return [f"{found} and count as one fish each, so their fisheries are understated."]
     ledger.leave_out(missing, "no estimated number")
-    emptied = [f"{name} {year:.0f}" for name, year in cells.index[cells["sum"] == cells["size"]]]
-    gaps = f" That leaves no recoveries at all in {', '.join(emptied)}." if emptied else ""
-    return f"{found} and are left out.{gaps}"
+    emptied = cells[cells["sum"] == cells["size"]].reset_index().groupby("fishery")["year"]
+    listed = "; ".join(f"{name} in {spans(years)}" for name, years in emptied)
+    gaps = f" That leaves no recoveries at all from {listed}." if listed else ""
+    return [f"{found} and are left out.{gaps}"]
 
 
 def _overlaps(fish: pd.DataFrame) -> int:
@@ -212,7 +239,7 @@ def _overlaps(fish: pd.DataFrame) -> int:
     return int(parts.drop(columns="file").duplicated().sum())
 
 
-def _remarks(fish: pd.DataFrame, releases: pd.DataFrame, fisheries: pd.DataFrame) -> list[str]:
+def _remarks(fish: pd.DataFrame, releases: pd.DataFrame) -> list[str]:
     remarks = [f"The recoveries run from {fish['year'].min():.0f} to {fish['year'].max():.0f}."]
     if overlaps := _overlaps(fish):
         remarks.append(
@@ -224,10 +251,14 @@ def _remarks(fish: pd.DataFrame, releases: pd.DataFrame, fisheries: pd.DataFrame
             f"{unseen:,} of {len(releases):,} tag codes have no recoveries. If the download left "
             "them out, select the others, or survival will be understated."
         )
-    home = fish[fish["fishery"].isin(fisheries.loc[fisheries["kind"] == "escapement", "fishery"])]
+    home = fish[fish["kind"] == "escapement"]
     sites = home.groupby("location")["estimated"].sum().sort_values(ascending=False)
-    if sites.empty:
-        remarks.append("There are no escapement recoveries, which the cohort analysis needs.")
+    if sites.sum() < _LEAST_ESCAPEMENT * fish["estimated"].sum():
+        remarks.append(
+            f"The escapement has only {sites.sum():,.0f} of the {fish['estimated'].sum():,.0f} "
+            "estimated fish. RMIS has no usable escapement for Canadian or Alaskan stocks: the "
+            "cohort analysis takes it from the stock's own freshwater_tags table."
+        )
     elif len(sites) > 1:
         listed = ", ".join(f"{site} ({count:,.0f})" for site, count in sites.head(12).items())
         remarks.append(

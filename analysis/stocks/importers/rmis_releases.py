@@ -1,5 +1,6 @@
-"""Release records in PSC format 4.x, from the Regional Mark Information System."""
+"""Release records in PSC format 4 or later, from the Regional Mark Information System."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -8,7 +9,9 @@ from typing import Any
 import pandas as pd
 
 from analysis.errors import InputError, Problem
-from analysis.stocks.importers.ledger import Ledger
+from analysis.stocks.importers.fishery_map import location_code
+from analysis.stocks.importers.ledger import Ledger, some
+from analysis.stocks.importers.merging import OwnCodes
 from analysis.stocks.importers.records import convert, numbers, read_records, texts
 from analysis.stocks.values import BadValue, cell_text, is_missing, parse_tag_code
 
@@ -20,7 +23,9 @@ _PLACES = tuple(
     for place in ("hatchery", "stock", "release")
     for form in ("code", "name")
 )
-_OPTIONAL = ("format_version", "species", "run", "release_stage", "tag_reused", *_MARKS, *_PLACES)
+_FACTS = ("format_version", "species", "run", "release_stage", "tag_reused", "study_integrity")
+_OPTIONAL = (*_FACTS, *_MARKS, *_PLACES)
+_OLDEST_FORMAT, _NEWEST_FORMAT = 4.0, 5.0
 _STAGES = {
     "Z": "egg",
     "E": "emergent fry",
@@ -54,17 +59,24 @@ class Releases:
     remarks: list[str]
 
 
-def read_releases(paths: Sequence[Path], selection: Selection) -> Releases:
+def read_releases(
+    paths: Sequence[Path], selection: Selection, own: OwnCodes | None = None
+) -> Releases:
     """The selected Chinook tag codes, with their numbers tagged and released."""
     records = read_records(paths, (_CODE, "brood_year", *_COUNTS), _OPTIONAL)
     ledger = Ledger(records)
-    screen(records, ledger)
+    remarks = screen(records, ledger)
     ledger.leave_out(texts(records[_CODE]).str.startswith("!"), "a release without tags")
     codes = tag_codes(records[_CODE], ledger)
     ledger.leave_out(~_selected(records, codes, selection), "not selected")
     brood = numbers(records, "brood_year", whole=True)
     ledger.leave_out(~brood.between(1900, 2200), "brood year is missing or impossible")
-    tagged, total = _counts(records, ledger)
+    integrity = texts(records["study_integrity"]).str.upper()
+    ledger.leave_out(integrity == "D", "the fish were destroyed")
+    if own is not None:
+        remarks += own.screen(records, codes, brood, ledger)
+    ledger.remark(integrity == "W", "the agency warns of serious problems with this group")
+    tagged, total, fin = _counts(records, ledger)
     stage = texts(records["release_stage"]).str.upper()
     table = pd.DataFrame(
         {
@@ -74,22 +86,45 @@ def read_releases(paths: Sequence[Path], selection: Selection) -> Releases:
             "total": total,
             "release_type": stage.replace(_STAGES),
             "site": _place(records, "release"),
+            "adipose_fin": fin,
         }
     )
     ledger.remark(texts(records["tag_reused"]).str.upper() == "Y", "the code was used again")
     _drop_repeats(records, table, ledger)
     table = table[ledger.kept].astype({"brood_year": int}).sort_values(["brood_year", "tag_code"])
-    return Releases(table, ledger.log(codes), _mixtures(records[ledger.kept]))
+    if len(warned := codes[ledger.kept & (integrity == "W")]):
+        remarks.append(
+            f"The agency warns of serious problems with {some(warned)}. They are kept: read "
+            "their comments in the release file, and choose with --tag-code if need be."
+        )
+    remarks += [*_mixtures(records[ledger.kept]), *mark_remarks(table)]
+    return Releases(table, ledger.log(codes), remarks)
 
 
-def screen(records: pd.DataFrame, ledger: Ledger) -> None:
-    """Leave out what is not a whole record, in format 4, of a Chinook salmon."""
+def screen(records: pd.DataFrame, ledger: Ledger) -> list[str]:
+    """Leave out what is not a whole record, in format 4 or later, of a Chinook salmon.
+
+    Returns a remark on any format newer than those known.
+    """
     ledger.leave_out(records["ragged"], "the row has too many or too few cells")
-    version = texts(records["format_version"])
-    other = [v for v in version.unique() if v and not v.startswith("4")]
-    ledger.leave_out(version.isin(other), "not PSC format 4")
+    version = convert(records["format_version"], _version, float)
+    ledger.leave_out(version < _OLDEST_FORMAT, "not PSC format 4 or later")
     species = numbers(records, "species", whole=True)
     ledger.leave_out(species.notna() & (species != 1), "species is not Chinook")
+    later = version[ledger.kept & (version > _NEWEST_FORMAT)]
+    return [
+        f"{count:,} records are in PSC format {number:g}, which is newer than this program. Its "
+        f"columns were read as those of format {_NEWEST_FORMAT:g}; check that they mean the same."
+        for number, count in later.value_counts().items()
+    ]
+
+
+def _version(cell: Any) -> float:
+    """The number in 4.1, 4,1 or 4.1T; NaN where none is given, and 0 for anything else."""
+    if is_missing(cell):
+        return float("nan")
+    number = re.match(r"\d\d?(?!\d)([.,]\d)?", cell_text(cell))
+    return float(number[0].replace(",", ".")) if number else 0.0
 
 
 def tag_codes(cells: pd.Series, ledger: Ledger) -> pd.Series:
@@ -109,7 +144,11 @@ def _tag_code(cell: Any) -> str:
 
 def _place(records: pd.DataFrame, place: str) -> pd.Series:
     name = texts(records[f"{place}_location_name"])
-    return name.where(name != "", texts(records[f"{place}_location_code"]))
+    return name.where(name != "", _location(records, place))
+
+
+def _location(records: pd.DataFrame, place: str) -> pd.Series:
+    return texts(records[f"{place}_location_code"]).map(location_code)
 
 
 def _selected(records: pd.DataFrame, codes: pd.Series, selection: Selection) -> pd.Series:
@@ -119,8 +158,9 @@ def _selected(records: pd.DataFrame, codes: pd.Series, selection: Selection) -> 
         "run": (texts(records["run"]), {str(run): runs == run for run in selection.runs}),
     }
     for place, wanted in (("hatchery", selection.hatcheries), ("stock", selection.stocks)):
-        code, name = (texts(records[f"{place}_location_{f}"]).str.upper() for f in ("code", "name"))
-        words = {word: cell_text(word).upper() for word in wanted}
+        code = _location(records, place).str.upper()
+        name = texts(records[f"{place}_location_name"]).str.upper()
+        words = {word: location_code(cell_text(word)).upper() for word in wanted}
         fits = {w: (code == u) | name.str.contains(u, regex=False) for w, u in words.items()}
         choices[place] = (_place(records, place), fits)
     selected = pd.Series(True, index=records.index)
@@ -140,8 +180,11 @@ def _selected(records: pd.DataFrame, codes: pd.Series, selection: Selection) -> 
     return selected
 
 
-def _counts(records: pd.DataFrame, ledger: Ledger) -> tuple[pd.Series, pd.Series]:
-    """Fish with a tag, and all fish. A mark without its count leaves the sum unknown."""
+def _counts(records: pd.DataFrame, ledger: Ledger) -> tuple[pd.Series, pd.Series, pd.Series]:
+    """Fish with a tag, all fish, and the tagged fish's adipose fin.
+
+    A mark without its count leaves the sum unknown.
+    """
     counts = pd.DataFrame({m: numbers(records, f"{m}_count", whole=True) for m in _MARKS})
     marks = pd.DataFrame({mark: numbers(records, mark, whole=True) for mark in _MARKS})
     ledger.leave_out((counts < 0).any(axis=1), "a mark count cannot be read as a whole number")
@@ -154,9 +197,13 @@ def _counts(records: pd.DataFrame, ledger: Ledger) -> tuple[pd.Series, pd.Series
     total = counts.sum(axis=1, skipna=False)
     ledger.remark(total.isna(), "a mark has no count, so the number released is left blank")
     ledger.remark(tagged == 0, "no tagged fish are counted, so the number is left blank")
-    unclipped = counts.where(adipose == 0)[list(_MARKS[:2])].sum(axis=1)
-    ledger.remark(unclipped > tagged / 2, "most tagged fish were not adipose-clipped")
-    return tagged.mask(tagged == 0), total.mask(tagged == 0)
+    clipped, unclipped = (counts.where(adipose == d)[list(_MARKS[:2])].sum(axis=1) for d in (5, 0))
+    fin = adipose[_MARKS[0]].map({5: "clipped", 0: "unclipped"}).astype(object)
+    fin = fin.mask(clipped > unclipped, "clipped").mask(unclipped > clipped, "unclipped")
+    ledger.remark(fin == "unclipped", "most tagged fish were not adipose-clipped")
+    mixed = (clipped > tagged / 5) & (unclipped > tagged / 5)
+    ledger.remark(mixed, "the code has many clipped fish and many unclipped ones")
+    return tagged.mask(tagged == 0), total.mask(tagged == 0), fin
 
 
 def _drop_repeats(records: pd.DataFrame, table: pd.DataFrame, ledger: Ledger) -> None:
@@ -176,12 +223,24 @@ def _drop_repeats(records: pd.DataFrame, table: pd.DataFrame, ledger: Ledger) ->
         raise InputError(*problems)
 
 
+def mark_remarks(releases: pd.DataFrame) -> list[str]:
+    """What becomes of codes whose fish kept their adipose fin."""
+    unclipped = int((releases["adipose_fin"] == "unclipped").sum())
+    if unclipped == len(releases):
+        return ["No code is adipose-clipped, so fisheries sampled by eye miss these tags."]
+    return [
+        f"{unclipped:,} of {len(releases):,} codes are not adipose-clipped, and meet other "
+        "fisheries. The analysis takes the clipped ones, unless tags.adipose_fin in stock.yml "
+        "says unclipped or all."
+    ] * bool(unclipped)
+
+
 def _mixtures(kept: pd.DataFrame) -> list[str]:
     """Warnings that the releases may not be of one stock."""
     remarks = []
     for what, values in (
-        ("stock", texts(kept["stock_location_code"])),
-        ("hatchery", texts(kept["hatchery_location_code"])),
+        ("stock", _location(kept, "stock")),
+        ("hatchery", _location(kept, "hatchery")),
         ("run", texts(kept["run"])),
     ):
         if len(distinct := sorted(set(values) - {""})) > 1:

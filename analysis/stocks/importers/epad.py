@@ -1,0 +1,337 @@
+"""Recovery and release reports of DFO's hatchery database, EPAD, as the tables of a stock."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import pandas as pd
+
+from analysis.errors import InputError, Problem
+from analysis.stocks.grid import Grid, is_workbook, read_grid, read_sheets
+from analysis.stocks.importers import epad_areas
+from analysis.stocks.importers.fishery_map import DESCRIPTION
+from analysis.stocks.importers.ledger import Imported, Ledger, some, summarise
+from analysis.stocks.importers.merging import source
+from analysis.stocks.importers.records import numbers, read_records, texts
+from analysis.stocks.importers.rmis_releases import mark_remarks, tag_codes
+from analysis.stocks.layout import first_rows, squeeze
+from analysis.stocks.schema.core import OLDEST_AGE
+from analysis.stocks.values import cell_text, quoted
+
+_CODE = "MRP_TAGCODE"
+_FACTS = ("SPECIES_NAME", "STOCK_NAME", "RELEASE_STAGE_NAME", "RELEASE_SITE_NAME")
+_FITNESS = ("EXPLOIT_CODE", "SURVIVAL_CODE")
+_NO_TAGS = "a release without tags"
+_TOTALS = ("TotCatch", "Escape")
+# Each report's headings for the tagged fish, all fish and the clip.
+_IN_RECOVERIES = ("TotTagged", "TotRelease", "Clip")
+_IN_RELEASES = ("TaggedNum", "TotalRelease", "TaggedClip")
+
+
+@dataclass(frozen=True)
+class _Report:
+    """The rows of one kind of report, the release that each describes, and their fates."""
+
+    records: pd.DataFrame
+    releases: pd.DataFrame
+    ledger: Ledger
+
+    @property
+    def codes(self) -> pd.DataFrame:
+        return self.releases[self.ledger.kept].drop_duplicates("tag_code")
+
+    @property
+    def log(self) -> pd.DataFrame:
+        return self.ledger.log(self.releases["tag_code"])
+
+
+def import_epad(
+    paths: Sequence[Path],
+    stocks: Sequence[str] = (),
+    areas: pd.DataFrame | None = None,
+    *,
+    unfit: bool = False,
+) -> Imported:
+    """Estimated recoveries by tag code, age and fishery, and the releases behind them.
+
+    `stocks` are parts of stock names. `areas` is the user's map, to which new areas are added.
+    Codes that EPAD marks as unfit for exploitation or survival rates enter those only if `unfit`.
+    """
+    recovered, released, remarks = _reports(paths)
+    if not recovered:
+        listed = _listing(released, stocks)
+        if listed.codes.empty:
+            raise InputError("No release is left to import.", *summarise(listed.log))
+        notes = _untagged(listed, listed.codes)
+        remarks += [*notes, *mark_remarks(listed.codes)]
+        sources = {"releases": source("EPAD", paths, *notes)}
+        return Imported({"releases": _sorted(listed.codes)}, sources, listed.log, remarks)
+
+    report = _read(recovered, _IN_RECOVERIES, stocks, ("RecovYear", *_FITNESS), _TOTALS)
+    notes = [] if unfit else _honour_fitness(report)
+    fish = _cells(report, recovered)
+    areas = epad_areas.completed(fish["area"], areas)
+    fish = _place(report, fish, areas)
+    if fish.empty:
+        raise InputError("No recovery is left to import.", *summarise(report.log))
+    releases, logs, untagged = report.codes, [report.log], []
+    if released:
+        listed = _listing(released, texts(report.records["STOCK_NAME"])[report.ledger.kept])
+        remarks += _compare(listed, releases)
+        untagged = _untagged(listed, releases)
+        logs.append(listed.log)
+    table = fish.groupby(["tag_code", "age", "fishery"], as_index=False)[["estimated"]].sum()
+    fisheries = areas.loc[areas["fishery"].isin(table["fishery"]), DESCRIPTION]
+    first, last = int(fish["year"].min()), int(fish["year"].max())
+    return Imported(
+        {
+            "releases": _sorted(releases),
+            "recoveries": table,
+            "fisheries": fisheries.drop_duplicates("fishery"),
+        },
+        {
+            "releases": source("EPAD", paths, *notes, *untagged),
+            "recoveries": source("EPAD", paths),
+            "fisheries": {"origin": "own"},
+        },
+        pd.concat(logs, ignore_index=True),
+        [
+            *remarks,
+            *notes,
+            *untagged,
+            *mark_remarks(releases),
+            f"The recoveries run from {first} to {last}.",
+        ],
+        {"last_year": last},
+        {epad_areas.FILE: areas},
+    )
+
+
+def _reports(paths: Sequence[Path]) -> tuple[list[Grid], list[Grid], list[str]]:
+    """The recovery reports, the release reports, and a remark on each sheet that is neither."""
+    recovered, released, passed = [], [], []
+    for name, grid in _grids(paths):
+        headings = "|".join(map(squeeze, _headings(grid)))
+        # The two sheets differ only in the name of the query behind them.
+        if "expbase" in headings or ("expand" in name.casefold() and "estbase" not in headings):
+            passed.append(f"{grid.file} is not read: it counts all hatchery fish, not tagged ones.")
+        elif "recovyear" in headings:
+            recovered.append(grid)
+        elif squeeze(_IN_RELEASES[0]) in headings:
+            released.append(grid)
+        else:
+            passed.append(
+                f"{grid.file} is not read: it is neither a recovery nor a release report."
+            )
+    if not recovered and (not released or any("all hatchery" in line for line in passed)):
+        raise InputError(
+            *passed,
+            f"Give the Estimated recovery report, which has the headings {_CODE} and RecovYear, or "
+            f"the release report, which has {_CODE} and {_IN_RELEASES[0]}.",
+        )
+    return recovered, released, passed
+
+
+def _grids(paths: Sequence[Path]) -> Iterator[tuple[str, Grid]]:
+    for path in dict.fromkeys(paths):
+        yield from read_sheets(path) if is_workbook(path) else [(path.stem, read_grid(path))]
+
+
+def _headings(grid: Grid) -> list[str]:
+    """A report's headings; none if it is no report."""
+    rows = (row for row in first_rows(grid).values() if squeeze(_CODE) in map(squeeze, row))
+    return list(map(cell_text, next(rows, [])))
+
+
+def _listing(grids: list[Grid], stocks: Sequence[str] | pd.Series) -> _Report:
+    listed = _read(grids, _IN_RELEASES, stocks)
+    repeated = listed.releases["tag_code"].where(listed.ledger.kept).duplicated()
+    listed.ledger.leave_out(repeated, "repeats an earlier record")
+    return listed
+
+
+def _read(
+    grids: list[Grid],
+    counts: tuple[str, str, str],
+    stocks: Sequence[str] | pd.Series,
+    required: Sequence[str] = (),
+    optional: Sequence[str] = (),
+) -> _Report:
+    *sizes, clip = counts
+    records = read_records(
+        grids, (_CODE, "BROOD_YEAR", *sizes, *required), (*_FACTS, clip, *optional)
+    )
+    ledger = Ledger(records)
+    ledger.leave_out(records["ragged"], "the row has too many or too few cells")
+    species = texts(records["SPECIES_NAME"]).str.casefold()
+    ledger.leave_out(~species.isin(["", "chinook"]), "species is not Chinook")
+    ledger.leave_out(~_selected(texts(records["STOCK_NAME"]), ledger, stocks), "not selected")
+    brood = numbers(records, "BROOD_YEAR", whole=True)
+    ledger.leave_out(~brood.between(1900, 2200), "brood year is missing or impossible")
+    tagged, total = (numbers(records, name) for name in sizes)
+    ledger.leave_out((tagged < 0) | (total < 0), "a number released cannot be read")
+    clips = texts(records[clip]).str.upper()
+    fin = clips.str.contains(r"^AD|\bAD\b").map({True: "clipped", False: "unclipped"})
+    releases = pd.DataFrame(
+        {
+            "brood_year": brood,
+            "tagged": tagged,
+            "total": total,
+            "release_type": texts(records["RELEASE_STAGE_NAME"]),
+            "site": texts(records["RELEASE_SITE_NAME"]),
+            "adipose_fin": fin if clips.any() else None,
+        }
+    )
+    ledger.leave_out(tagged == 0, _NO_TAGS)
+    releases.insert(0, "tag_code", tag_codes(records[_CODE], ledger))
+    _refuse_conflicts(records, releases[ledger.kept])
+    return _Report(records, releases, ledger)
+
+
+def _selected(names: pd.Series, ledger: Ledger, stocks: Sequence[str] | pd.Series) -> pd.Series:
+    """Rows of the stocks asked for: by part of a name, or as a series of whole names."""
+    if isinstance(stocks, pd.Series):
+        return names.isin(stocks) | (stocks == "").all()
+    present = sorted(set(names[ledger.kept]) - {""})
+    if not stocks and len(present) > 1:
+        cause = f"The report holds several stocks: {some(present, 20)}."
+        raise InputError(f"{cause} Choose with --stock, which may be repeated.")
+    chosen = pd.Series(not stocks, index=names.index)
+    for word in stocks:
+        if not (fits := names.str.contains(word, case=False, regex=False)).any():
+            raise InputError(f"No row has stock {word}. The report has: {some(present, 20)}.")
+        chosen |= fits
+    return chosen
+
+
+def _refuse_conflicts(records: pd.DataFrame, releases: pd.DataFrame) -> None:
+    """A code's release is repeated on each of its rows, and must never be summed."""
+    versions = releases.drop_duplicates(["tag_code", "brood_year", "tagged", "total"])
+    for i, code in versions.loc[versions["tag_code"].duplicated(), "tag_code"].head(1).items():
+        cause = f"tag code {code} is listed earlier with another brood year or other numbers."
+        raise InputError(_problem(records, i, cause, "Keep only the latest report."))
+
+
+def _problem(
+    records: pd.DataFrame, i: object, cause: str, remedy: str, column: str | None = None
+) -> Problem:
+    file, row = records.loc[[i], ["file", "row"]].iloc[0]
+    return Problem(file, cause, remedy, int(row), column)
+
+
+def _honour_fitness(report: _Report) -> list[str]:
+    """Y says that a code is fit for a rate. C is a code whose escapement was not sampled."""
+    ledger, releases = report.ledger, report.releases
+    exploit, survival = (texts(report.records[name]).str.upper() for name in _FITNESS)
+    notes = []
+    if len(codes := releases.loc[ledger.kept & (exploit != "Y"), "tag_code"].unique()):
+        notes.append(f"Left out as unfit for exploitation rates: {some(codes)}.")
+    for letter in exploit[exploit != "Y"].unique():
+        reason = f"EXPLOIT_CODE is {letter or 'blank'}, so it is unfit for exploitation rates"
+        ledger.leave_out(exploit == letter, reason)
+    unfit = releases["tag_code"].isin(releases.loc[ledger.kept & (survival != "Y"), "tag_code"])
+    ledger.remark(unfit, "unfit for survival rates, so the number tagged is left blank")
+    releases["tagged"] = releases["tagged"].mask(unfit)
+    if unfit.any():
+        notes.append(
+            f"Unfit for survival rates, so their broods have none: "
+            f"{some(releases.loc[unfit, 'tag_code'])}."
+        )
+    return notes
+
+
+def _cells(report: _Report, grids: list[Grid]) -> pd.DataFrame:
+    """The columns record, area and estimated: a row for each recovery cell that is not blank."""
+    records, cells = report.records, []
+    for grid in grids:
+        headings = enumerate(map(epad_areas.area_of, _headings(grid)))
+        if not (areas := {i: area for i, area in headings if area}):
+            cause = "no heading starts with 1, 2 or 3, as those of the recoveries do."
+            raise InputError(Problem(grid.file, cause, "Export the report again, with them."))
+        for record, row in records.loc[
+            report.ledger.kept & (records["file"] == grid.file), "row"
+        ].items():
+            values = grid.rows[row - 1]
+            cells += [(record, area, values[i]) for i, area in areas.items() if values[i] != ""]
+    fish = pd.DataFrame(cells, columns=["record", "area", "cell"], dtype=object)
+    fish = fish.astype({"record": int, "cell": "category"})
+    fish = fish.join(records[["file", "delimiter"]], on="record")
+    fish["estimated"] = numbers(fish, "cell")
+    if problems := [
+        _problem(
+            records,
+            c.record,
+            f"{quoted(c.cell)} is no number of fish.",
+            "Correct it.",
+            column=c.area,
+        )
+        for c in fish[fish["estimated"] < 0].itertuples()
+    ]:
+        raise InputError(*problems)
+    fish = fish[fish["estimated"] > 0]
+    _check_totals(report, fish.groupby("record")["estimated"].sum())
+    return fish[["record", "area", "estimated"]]
+
+
+def _check_totals(report: _Report, sums: pd.Series) -> None:
+    """The report's own totals show a column that was deleted or renamed."""
+    records = report.records
+    stated = pd.concat([numbers(records, name) for name in _TOTALS], axis=1)
+    stated = stated[report.ledger.kept & (stated >= 0).all(axis=1)].sum(axis=1)
+    sums = sums.reindex(stated.index, fill_value=0.0)
+    for i in stated.index[(sums - stated).abs() > 0.5 + 0.01 * stated][:1]:
+        cause = (
+            f"its recoveries add to {sums[i]:,.2f}, but TotCatch and Escape to {stated[i]:,.2f}."
+        )
+        remedy = "Put back any column that is missing. If you changed the cells, delete those two."
+        raise InputError(_problem(records, i, cause, remedy))
+
+
+def _place(report: _Report, fish: pd.DataFrame, areas: pd.DataFrame) -> pd.DataFrame:
+    """Give each cell its tag code, year, age and fishery."""
+    records, ledger = report.records, report.ledger
+    year = numbers(records, "RecovYear", whole=True)
+    rows = report.releases[["tag_code"]].assign(year=year, age=year - report.releases["brood_year"])
+    empty = ~records.index.isin(fish["record"])
+    ledger.remark(empty, "no recoveries, so it gives only the release")
+    no_age = ~rows["age"].between(1, OLDEST_AGE) & ~empty
+    ledger.leave_out(no_age, f"recovery year gives no age from 1 to {OLDEST_AGE}")
+    rows["sum"] = fish.groupby("record")["estimated"].sum().round(1)
+    repeated = rows[ledger.kept].duplicated(["tag_code", "year"])
+    for i in repeated.index[repeated & ~rows[ledger.kept].duplicated()][:1]:
+        cause = (
+            f"tag code {rows['tag_code'][i]} has other recoveries for this year in an earlier row."
+        )
+        raise InputError(_problem(records, i, cause, "Keep only the latest report."))
+    ledger.leave_out(repeated.reindex(rows.index, fill_value=False), "repeats an earlier record")
+    described = areas.set_index(areas["area"].str.casefold())[["fishery", "kind"]]
+    fish = fish.assign(area=fish["area"].str.casefold()).join(described, on="area")
+    for name, cells in fish[fish["kind"] == "omit"].groupby("fishery"):
+        ledger.remark(records.index.isin(cells["record"]), f"the map omits its fish in {name}")
+    fish = fish[(fish["kind"] != "omit") & ledger.kept[fish["record"]]]
+    return fish.join(rows, on="record").astype({"age": int})
+
+
+def _compare(listed: _Report, releases: pd.DataFrame) -> list[str]:
+    """The release report checks the recovery report's numbers, and adds no code to them."""
+    codes = listed.releases["tag_code"]
+    listed.ledger.leave_out(
+        ~codes.isin(releases["tag_code"]), "not among the codes with recoveries"
+    )
+    both = releases.merge(listed.codes, on="tag_code", suffixes=("", "_listed"))
+    apart = both.loc[(both["tagged"] / both["tagged_listed"] - 1).abs() > 0.01, "tag_code"]
+    said = f"The release report has other numbers tagged for {some(apart)}, which are not used."
+    return [said] * bool(len(apart))
+
+
+def _untagged(listed: _Report, releases: pd.DataFrame) -> list[str]:
+    rows = listed.releases[listed.log["reason"] == _NO_TAGS]
+    fish = rows.loc[rows["brood_year"].isin(releases["brood_year"]), "total"].sum()
+    return [
+        f"{fish:,.0f} fish of these broods were released with no tag code, beside "
+        f"{releases['total'].sum():,.0f} with one. Their returns will count as wild."
+    ] * bool(fish)
+
+
+def _sorted(releases: pd.DataFrame) -> pd.DataFrame:
+    return releases.astype({"brood_year": int}).sort_values(["brood_year", "tag_code"])
