@@ -25,7 +25,9 @@ parts:
       - file: book/base_period
       - file: book/production
       - file: book/goals
+      - file: book/rapid_status
       - file: book/advice
+      - file: book/forecast
   - caption: Across stocks
     numbered: true
     chapters:

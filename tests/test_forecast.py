@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from analysis.assessment import assess
 from analysis.cli import main
 from analysis.errors import DataWarning, InputError, Unavailable
 from analysis.recruitment import forecast_errors
@@ -184,3 +185,42 @@ def test_rows_that_are_left_out_or_lacking_are_told(tmp_path):
         assert read(tmp_path, FORECASTR.replace("2003", "2002")).fish.index.tolist() == [2001]
     with pytest.warns(DataWarning, match="no number in 2002"):
         read(tmp_path, "year,age3,age4\n2001,1,2\n2002,3,\n2003,5,6")
+
+
+def long(fish, name):
+    return fish.round().rename_axis(index="year", columns="age").stack().rename(name).to_csv()
+
+
+def test_a_run_by_age_is_forecast_as_the_run_and_must_cover_the_broodstock(make_stock):
+    broodstock = "year,component,adults\n2019,broodstock,300\n2020,broodstock,500"
+    folder = make_stock(
+        "forecast: {goal: 9000}", run_by_age=long(returns(), "fish"), terminal_run=broodstock
+    )
+    topic, direct = assess(folder, 2020).forecast, forecast_returns(returns().round())
+    row = topic.files()["forecast"].query("quoted and age == 'total'").iloc[0]
+    assert row[["year", "abundance", "goal"]].tolist() == [2021, "terminal run", 9000]
+    assert row["forecast"] == direct.total["forecast"]
+    assert row["chance_of_goal"] == direct.chance_of(9400)
+    assert not [caution for caution in topic.cautions() if caution.marked]
+
+
+def test_an_escapement_by_age_is_forecast_and_passes_on_its_doubts(make_stock):
+    fish = returns(noise=0.05) ** 0.3 * 500
+    fish.loc[2019] *= 10
+    topic = assess(make_stock(escapement_by_age=long(fish, "estimate")), 2020).forecast
+    assert topic.abundance == "escapement"
+    pd.testing.assert_frame_equal(topic.next_year.table, forecast_returns(fish.round()).table)
+    assert ("2019", "out of line") in {(c.subject, c.check) for c in topic.cautions()}
+
+
+def test_ages_that_end_early_do_not_pass_for_next_year(make_stock):
+    folder = make_stock("last_year: 2021", run_by_age=long(returns(), "fish"))
+    assert "year already past" in [c.check for c in assess(folder, 2021).forecast.cautions()]
+
+
+def test_a_sex_without_ages_takes_its_earlier_shares_and_keeps_the_total():
+    kitsumkalum = assess("KLM", 2020)
+    forecast, adopted = kitsumkalum.forecast.next_year, kitsumkalum.calibration.adopted.table
+    assert forecast.year == 2021
+    assert forecast.returns.loc[2020].sum() == pytest.approx(adopted["estimate"].iloc[-1], abs=2)
+    assert "one sex not aged" in [c.check for c in kitsumkalum.forecast.cautions() if c.marked]

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from analysis.assessment import assess
 from analysis.cli import main
 from analysis.errors import InputError
 from analysis.recruitment.rapid_status import rapid_status
@@ -138,3 +139,75 @@ def test_the_command_gives_every_year_and_names_a_gap(tmp_path, capsys):
 def test_the_command_says_what_is_amiss(tmp_path, capsys, rows, options, code, message):
     ended, _, err = command(tmp_path, capsys, f"year,spawners\n{rows}", *options)
     assert (ended, message in err) == (code, True)
+
+
+def escapement(counts):
+    return "year,estimate\n" + "\n".join(f"{year},{fish:g}" for year, fish in counts.items())
+
+
+def marked(topic, name):
+    return {c.check for c in topic.outcomes()[name].cautions if c.marked}
+
+
+def test_kitsumkalum_is_amber_for_its_size_and_atnarko_needs_no_goal():
+    kitsumkalum = assess("KLM", 2020).rapid_status.current
+    assert round(kitsumkalum.latest["generational_mean"]) == 6544
+    assert (kitsumkalum.latest["status"], kitsumkalum.held_by_size) == ("amber", True)
+    atnarko = assess("ATN", 2010).rapid_status
+    assert (atnarko.current.on_trends, atnarko.current.if_changed(-0.05)) == (True, "red")
+    assert ("ATN", "recoveries") not in atnarko.reads_behind(atnarko.current)
+
+
+@pytest.mark.parametrize(
+    ("settings", "status", "checks"),
+    [
+        ("", "red", {"whole unit assumed"}),
+        ("series: conservation_unit", "red", set()),
+        ("series: index", "amber", set()),
+        ("{series: index, benchmarks: [200, 500]}", "green", set()),
+    ],
+)
+def test_settings_say_what_the_series_is(make_stock, settings, status, checks):
+    text = f"rapid_status:\n  {settings}\n" if settings else ""
+    topic = assess(make_stock(text, escapement=escapement(series((900, 20)))), 2020).rapid_status
+    assert (topic.current.latest["status"], marked(topic, "current")) == (status, checks)
+
+
+@pytest.mark.parametrize(
+    ("counts", "year", "check"),
+    [
+        (series((20_000, 20)), 2023, "old data"),
+        (series((20_000, 20)), None, "old data"),
+        (series((20_000, 20)).drop(2018), 2020, "gap in last generation"),
+        (series((20_000, 17), (0, 1), (20_000, 2)), 2020, "zero in last generation"),
+        (series((0, 1), (20_000, 19)), 2020, "zero in long-term mean"),
+        (series((20_000, 20)).drop(2012), 2020, "recent trend unknown"),
+    ],
+)
+def test_doubtful_series_are_marked(make_stock, counts, year, check):
+    topic = assess(make_stock(escapement=escapement(counts)), year).rapid_status
+    assert check in marked(topic, "current")
+
+
+@pytest.mark.parametrize(
+    ("slip", "benchmarks", "reaches"),
+    [(2019, "[2000, 9000]", True), (2005, "[2000, 9000]", False), (2005, "[]", True)],
+)
+def test_a_doubt_reaches_the_status_that_uses_its_year(make_stock, slip, benchmarks, reaches):
+    counts = series((20_000, 20))
+    counts[slip] *= 10
+    folder = make_stock(
+        f"rapid_status: {{benchmarks: {benchmarks}}}", escapement=escapement(counts)
+    )
+    topic = assess(folder, 2020).rapid_status
+    assert "out of line" in marked(topic, "history")
+    assert ("out of line" in marked(topic, "current")) == reaches
+
+
+def test_the_status_without_hatchery_fish_is_near_the_simulated_truth():
+    simulated = assess("SIM")
+    truth = pd.read_csv(simulated.stock.folder / "truth" / "returns.csv").tail(5)
+    wild = np.exp(np.log(1 - truth["phos"]).mean())
+    natural = simulated.rapid_status.natural_origin
+    share = natural.without["generational_mean"] / natural.counted["generational_mean"]
+    assert share == pytest.approx(wild, abs=0.06)

@@ -1,54 +1,81 @@
 """One stock and year: which analyses its data allow, and their named results."""
 
+from __future__ import annotations
+
+import importlib
 import zlib
+from dataclasses import replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from analysis.assessment.advice import AdviceTopic
-from analysis.assessment.aggregate import AggregateTopic
-from analysis.assessment.base_period import BasePeriodTopic
-from analysis.assessment.biology import BiologyTopic
-from analysis.assessment.calibration import CalibrationTopic
-from analysis.assessment.cohort import CohortTopic
-from analysis.assessment.cohort_uncertainty import CohortUncertaintyTopic
-from analysis.assessment.expansions import ExpansionsTopic
-from analysis.assessment.goals import GoalsTopic
-from analysis.assessment.mark_recapture import MarkRecaptureTopic
-from analysis.assessment.production import ProductionTopic
-from analysis.assessment.pseudo_recoveries import PseudoRecoveriesTopic
-from analysis.assessment.sampling_bias import SamplingBiasTopic
-from analysis.assessment.surveys import SurveysTopic
 from analysis.assessment.topic import Topic
 from analysis.cautions import Caution, in_order
 from analysis.stocks.checking import reading_cautions
+from analysis.stocks.guide import CHAPTERS
 from analysis.stocks.loading import load_stock
 from analysis.stocks.stock import Stock
+
+if TYPE_CHECKING:
+    from analysis.assessment.advice import AdviceTopic
+    from analysis.assessment.aggregate import AggregateTopic
+    from analysis.assessment.base_period import BasePeriodTopic
+    from analysis.assessment.biology import BiologyTopic
+    from analysis.assessment.calibration import CalibrationTopic
+    from analysis.assessment.cohort import CohortTopic
+    from analysis.assessment.cohort_uncertainty import CohortUncertaintyTopic
+    from analysis.assessment.expansions import ExpansionsTopic
+    from analysis.assessment.forecast import ForecastTopic
+    from analysis.assessment.goals import GoalsTopic
+    from analysis.assessment.mark_recapture import MarkRecaptureTopic
+    from analysis.assessment.production import ProductionTopic
+    from analysis.assessment.pseudo_recoveries import PseudoRecoveriesTopic
+    from analysis.assessment.rapid_status import RapidStatusTopic
+    from analysis.assessment.sampling_bias import SamplingBiasTopic
+    from analysis.assessment.surveys import SurveysTopic
 
 __all__ = ["Assessment", "assess"]
 
 SEED = 1
 
 
+def _topics() -> dict[str, type[Topic]]:
+    """For each chapter of one stock, the topic that the module of its name defines."""
+    names = [name for name in CHAPTERS if name != "comparisons"]
+    modules = {name: importlib.import_module(f"{__name__}.{name}").__name__ for name in names}
+    defined = {topic.__module__: topic for topic in Topic.__subclasses__()}
+    return {name: defined[module] for name, module in modules.items()}
+
+
+_TOPICS = _topics()
+
+
 class Assessment:
     """A stock's topics. Each analysis in them runs when it is first asked for."""
 
+    # For mypy alone, so that topics can call each other. They come from `guide.CHAPTERS`.
+    calibration: CalibrationTopic
+    mark_recapture: MarkRecaptureTopic
+    surveys: SurveysTopic
+    sampling_bias: SamplingBiasTopic
+    aggregate: AggregateTopic
+    biology: BiologyTopic
+    expansions: ExpansionsTopic
+    pseudo_recoveries: PseudoRecoveriesTopic
+    cohort: CohortTopic
+    cohort_uncertainty: CohortUncertaintyTopic
+    base_period: BasePeriodTopic
+    production: ProductionTopic
+    goals: GoalsTopic
+    advice: AdviceTopic
+    rapid_status: RapidStatusTopic
+    forecast: ForecastTopic
+
     def __init__(self, stock: Stock, seed: int = SEED) -> None:
         self.stock, self.seed = stock, seed
-        self.calibration = CalibrationTopic(self)
-        self.mark_recapture = MarkRecaptureTopic(self)
-        self.surveys = SurveysTopic(self)
-        self.sampling_bias = SamplingBiasTopic(self)
-        self.aggregate = AggregateTopic(self)
-        self.biology = BiologyTopic(self)
-        self.expansions = ExpansionsTopic(self)
-        self.pseudo_recoveries = PseudoRecoveriesTopic(self)
-        self.cohort = CohortTopic(self)
-        self.cohort_uncertainty = CohortUncertaintyTopic(self)
-        self.base_period = BasePeriodTopic(self)
-        self.production = ProductionTopic(self)
-        self.goals = GoalsTopic(self)
-        self.advice = AdviceTopic(self)
+        for name, topic in _TOPICS.items():
+            setattr(self, name, topic(self))
 
     def topics(self) -> dict[str, Topic]:
         """By name, which is also that of the chapter's notebook."""
@@ -59,9 +86,9 @@ class Assessment:
         found = [caution for topic in self.topics().values() for caution in topic.cautions()]
         return in_order([*reading_cautions(self.stock), *found])
 
-    def as_of(self, year: int) -> "Assessment":
+    def as_of(self, year: int) -> Assessment:
         """The same stock's assessment in an earlier year."""
-        return Assessment(self.stock.as_of(year), self.seed)
+        return Assessment(replace(self.stock.as_of(year), year_asked=year), self.seed)
 
     def rng(self, purpose: str) -> np.random.Generator:
         """A random stream of its own, so that no result depends on what ran before it."""

@@ -56,6 +56,13 @@ class Forecast:
         return not first.isin(NAIVE).any() if len(first) else None
 
     @property
+    def error_beside_naive(self) -> float:
+        """The best model's mean absolute error in the total, over the least of a naive model."""
+        rows = self.totals
+        least = rows.loc[rows["model"].isin(NAIVE), "mae"].min()
+        return float(rows["mae"][0] / least) if least > 0 else np.nan
+
+    @property
     def record_chance(self) -> float:
         """The chance that limits true to their level would have held no more often than these."""
         return float(special.bdtr(self.record["held"].sum(), len(self.record), self.level))

@@ -58,6 +58,23 @@ class RapidStatus:
         return {name: years[name] for name in ("red", "amber", "green", DEFICIENT) if name in years}
 
     @property
+    def held_by_size(self) -> bool:
+        """Whether the latest year is amber only because the unit has under 10,000 spawners."""
+        if not self.benchmarks or self.latest["status"] != "amber":
+            return False
+        status, _ = _by_benchmarks(self.latest["generational_mean"], *self.benchmarks, small=False)
+        return status == "green"
+
+    def if_changed(self, share: float) -> str | None:
+        """The latest status with a generational mean larger by this share; None if the same."""
+        row = self.latest
+        if row["status"] == DEFICIENT:
+            return None
+        mean, ratio = (row[name] * (1 + share) for name in ("generational_mean", "long_term_ratio"))
+        status, *_ = _decide(mean, ratio, row["recent_change"], self.benchmarks, self.index)
+        return None if status == row["status"] else status
+
+    @property
     def on_trends(self) -> bool:
         """Whether the latest status had to be judged from trends, and not from abundance."""
         return self.latest["confidence"] in ("moderate", "low")
@@ -136,7 +153,8 @@ def _recent_change(counts: pd.Series, years: int) -> pd.Series:
 
 
 def _lacking(counts: pd.Series, year: int, generation: int) -> str:
-    window = counts.reindex(range(year - generation + 1, year + 1))
+    if len(window := counts.loc[year - generation + 1 : year]) < generation:
+        return "the series is not yet a generation long"
     return f"the generation has no count for {spans(window.index[window.isna()])}"
 
 

@@ -1,4 +1,4 @@
-"""Which few of the many tables each chapter starts from."""
+"""The register of topics: each chapter's name and title, and the tables that it starts from."""
 
 from dataclasses import dataclass
 
@@ -24,7 +24,8 @@ _TAGS = ("releases", "recoveries", "fisheries")
 _CARCASSES = ("carcass_surveys", "carcass_recoveries")
 _RATES = (("cohort_rates", "brood_rates"), ("mortality_distribution",))
 
-# By the name of the chapter's notebook, in the report's order.
+# In the report's order. The name is that of the topic's module in `analysis.assessment`, of its
+# attribute on an `Assessment`, and of its chapter and methods page in `book`.
 CHAPTERS = {
     "calibration": Chapter("Escapement calibration", (("escapement",), ("petersen",))),
     "mark_recapture": Chapter("Open-population mark-recapture", (("encounters",), _CARCASSES)),
@@ -43,7 +44,9 @@ CHAPTERS = {
     "base_period": Chapter("Base period", (_TAGS,)),
     "production": Chapter("Production", (("escapement", "age_samples", *_TAGS), ("terminal_run",))),
     "goals": Chapter("Escapement goal", (("stock_recruit",),)),
+    "rapid_status": Chapter("Rapid status", (("escapement",),)),
     "advice": Chapter("Status and advice", (("stock_recruit", "escapement"),)),
+    "forecast": Chapter("Forecast", (("escapement", "age_samples"), ("run_by_age",))),
     "comparisons": Chapter("Comparisons between stocks", (_TAGS, *_RATES)),
 }
 

@@ -33,7 +33,7 @@ def load_stock(code_or_path: str | Path, year: int | None = None) -> Stock:
     if year is not None and year > stock.year:
         cause = f"the data end in {stock.year}, so that year is used, not {year}."
         problems.append(Problem(str(stock.folder), cause, notice=True))
-    stock = replace(stock, notices=tuple(problems))
+    stock = replace(stock, notices=tuple(problems), year_asked=year)
     return stock.as_of(stock.year if year is None else year)
 
 

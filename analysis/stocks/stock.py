@@ -59,6 +59,7 @@ class Stock:
     _tables: dict[str, pd.DataFrame] = field(default_factory=dict, repr=False)
     warnings: tuple[str, ...] = ()  # that last_year and the tables disagree; to be shown last
     headings: dict[str, Headings] = field(default_factory=dict, repr=False)  # of mapped tables
+    year_asked: int | None = None  # for a report as of a past year
     _digests: dict[str, str] = field(default_factory=dict, repr=False, init=False)
     _doubts: dict[str, set[Caution]] = field(default_factory=dict, repr=False, init=False)
     _doubt_reads: dict[str, Reads] = field(default_factory=dict, repr=False, init=False)

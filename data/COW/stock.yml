@@ -22,6 +22,9 @@ recruitment:
   sigma_df: n-p
   interval: 0.9
   trim: 0.005
+rapid_status:
+  # The report calls the stock an indicator for the lower Strait of Georgia, and names no unit.
+  series: index
 
 sources:
   escapement:

@@ -50,6 +50,14 @@ calibration:
   adopt: [escapement]
   fill_from: Tower counts
 
+# Settings for rapid status.
+rapid_status:
+  series: conservation_unit
+
+# Settings for forecast.
+forecast:
+  abundance: escapement
+
 # Settings for pseudo recoveries.
 pseudo_recoveries:
   unsampled_escapement: [1975, 1976]
