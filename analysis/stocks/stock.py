@@ -139,11 +139,8 @@ class Stock:
         Rows without a tag code are kept.
         """
         frame, tags = self.require(name), self.section(TagSettings)
-        for column, wanted in (("release_type", tags.release_types), ("site", tags.sites)):
-            if wanted and frame["tag_code"].notna().any():
-                releases = self.require("releases")
-                others = releases.loc[~releases[column].isin(wanted), "tag_code"]
-                frame = frame[~frame["tag_code"].isin(others)]
+        if frame["tag_code"].notna().any() and (releases := self.table("releases")) is not None:
+            frame = frame[~frame["tag_code"].isin(tags.left_out(releases))]
         if frame.empty:
             raise Unavailable(f"table {name} has none of the selected tag codes up to {self.year}")
         return frame
