@@ -207,7 +207,7 @@ def test_a_doubt_reaches_the_status_that_uses_its_year(make_stock, slip, benchma
 def test_the_status_without_hatchery_fish_is_near_the_simulated_truth():
     simulated = assess("SIM")
     truth = pd.read_csv(simulated.stock.folder / "truth" / "returns.csv").tail(5)
-    wild = np.exp(np.log(1 - truth["phos"]).mean())
+    wild = np.exp(np.log(1 - truth["hatchery_escapement"] / truth["escapement"]).mean())
     natural = simulated.rapid_status.natural_origin
     share = natural.without["generational_mean"] / natural.counted["generational_mean"]
     assert share == pytest.approx(wild, abs=0.06)

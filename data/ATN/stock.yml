@@ -25,6 +25,12 @@ cohort:
 base_period:
   broods: [1976, 1977, 1978]
   out_of_base_broods: [1987, 1988, 1989, 1990]
+rapid_status:
+  # The main contributor to the unit, but not all of it (Vélez-Espino et al. 2011).
+  series: index
+  unit: Bella Coola-Dean
+forecast:
+  goal: 25000  # the management goal given in Vélez-Espino et al. (2011), Appendix C
 
 sources:
   escapement:
