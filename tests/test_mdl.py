@@ -71,3 +71,16 @@ def test_a_number_too_wide_for_the_old_layout_is_refused():
 def test_a_damaged_file_is_refused_by_line(tmp_path, text, message):
     with pytest.raises(InputError, match=message):
         read(tmp_path, text)
+
+
+def test_the_committees_own_files_are_read_whole(reference, tmp_path):
+    paths = sorted((reference / "mdl").glob("*.MDL"))
+    assert len(paths) == 40
+    for path in paths:
+        mdl, lines = read_mdl(path), path.read_text().strip().splitlines()
+        ages = [line for line in lines if line.count(",") >= int(lines[5])]
+        fish = np.array([line.strip(", ").split(",") for line in ages], dtype=float)
+        assert np.array_equal(mdl.recoveries, fish), path.name
+        assert [mdl.tagged, mdl.total, mdl.last_age] == list(map(float, lines[2:5]))
+        assert mdl.table()["age"].min() in (2, 3) and fish[:, -1].sum() > 0
+        assert read(tmp_path, mdl.text()).recoveries == pytest.approx(fish, abs=1e-4)

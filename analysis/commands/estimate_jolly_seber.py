@@ -6,24 +6,24 @@ from pathlib import Path
 
 import pandas as pd
 
+from analysis.commands._histories import add_file, read_aloud
 from analysis.errors import InputError, Problem, Unavailable, warn
 from analysis.escapement.jolly_seber import jolly_seber
 from analysis.results.files import csv_text
-from analysis.stocks.histories import read_histories
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("file", type=Path, help="a MARK .inp file, or a table of zeros and ones")
+    add_file(parser)
 
 
 def run(args: argparse.Namespace) -> int:
-    sys.stdout.write(csv_text(estimate(args.file)))
+    sys.stdout.write(csv_text(estimate(args.file, args.groups)))
     return 0
 
 
-def estimate(path: Path) -> pd.DataFrame:
+def estimate(path: Path, groups: int | None = None) -> pd.DataFrame:
     """Occasion, abundance, abundance_se, survival and entries, with any groups joined."""
-    histories = read_histories(path)
+    histories = read_aloud(path, groups)
     if len(histories.groups) > 1:
         warn(f"{path} has {len(histories.groups)} groups, which are estimated as one population.")
     counts = histories.pooled().statistics

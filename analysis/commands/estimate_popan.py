@@ -1,6 +1,7 @@
 """`chinook estimate popan`: POPAN models fitted to one file of encounter histories."""
 
 import argparse
+import re
 import sys
 from collections.abc import Sequence
 from pathlib import Path
@@ -8,6 +9,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from analysis.commands._histories import add_file, read_aloud
 from analysis.errors import InputError, Unavailable, warn
 from analysis.escapement.assumptions import SIGNIFICANCE, goodness_of_fit
 from analysis.escapement.histories import Histories
@@ -15,16 +17,15 @@ from analysis.escapement.popan import PopanFit
 from analysis.escapement.popan_models import Model
 from analysis.escapement.popan_selection import compare_popan
 from analysis.results.files import csv_text
-from analysis.stocks.histories import read_histories
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("file", type=Path, help="a MARK .inp file, or a table of zeros and ones")
+    add_file(parser)
     parser.add_argument(
         "--model",
         action="append",
         default=[],
-        help='a model such as "p(*) s(t) b(*)"; repeat for more (default: a standard set)',
+        help='such as "p(*) s(t) b(*)" or "p(.) phi(t) pent(.)"; repeat for more (default: a set)',
     )
     parser.add_argument("--pool", action="store_true", help="join the groups")
     parser.add_argument(
@@ -33,7 +34,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    sys.stdout.write(csv_text(estimate(args.file, args.model, args.pool, args.intervals)))
+    table = estimate(args.file, args.model, args.pool, args.intervals, args.groups)
+    sys.stdout.write(csv_text(table))
     return 0
 
 
@@ -45,7 +47,11 @@ def _intervals(text: str) -> list[float]:
 
 
 def estimate(
-    path: Path, models: Sequence[str], pool: bool, intervals: Sequence[float] | None
+    path: Path,
+    models: Sequence[str],
+    pool: bool,
+    intervals: Sequence[float] | None,
+    groups: int | None = None,
 ) -> pd.DataFrame:
     """A row for each model and group, best model first.
 
@@ -53,12 +59,16 @@ def estimate(
     with its fault and no weight.
     """
     wanted = [Model.parse(name) for name in models]
-    histories = read_histories(path)
+    histories = read_aloud(path, groups)
     _require_reaches(histories, wanted, path)
     if intervals is not None:
         histories = histories.with_intervals(intervals)
     if pool:
         histories = histories.pooled()
+    if len(histories.groups) > 1 and any(
+        re.search(r"\bN\s*\(\s*(\.|\*|~\s*1)", m, re.I) for m in models
+    ):
+        warn("Each group has its own N here: N(.) is fitted as N(g).")
     try:
         compared = compare_popan(histories, wanted)
         weights = compared.weights if compared.ranked or not wanted else np.empty(0)

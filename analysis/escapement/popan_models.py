@@ -13,6 +13,16 @@ from analysis.escapement.histories import Group
 
 _FACTORS = ("fix-t", "t", "g", "r")
 _TERM = re.compile(r"([psb])\s*\(([^()]*)\)")
+# MARK's and RMark's words for the same things.
+_IN_MARK = {
+    r"(phi|φ)(?=\s*\()": "s",
+    r"pent(?=\s*\()": "b",
+    r"\bn\s*\(\s*~?\s*([.*1g]|group|sex)\s*\)": "",
+    r"~\s*1\b|~": " ",
+    r"\btime\b": "t",
+    r"\b(group|sex)\b": "g",
+    r"\breach\b": "r",
+}
 
 
 @dataclass(frozen=True)
@@ -28,8 +38,15 @@ class Model:
 
     @classmethod
     def parse(cls, text: str) -> Model:
-        """Read a name. Braces and commas are ignored, and `*` or `.` means constant."""
+        """Read a name. Braces and commas are ignored, and `*` or `.` means constant.
+
+        MARK's phi and pent are s and b, and RMark's formulas (~1, ~time, ~sex * time) are read.
+        """
         name = text.casefold()
+        if re.search("phi|φ|pent", name) and re.search(r"\bT(ime)?\b", text) and not text.isupper():
+            raise InputError(f'In the model "{text}", T is a trend, which is not fitted. Use t.')
+        for pattern, ours in _IN_MARK.items():
+            name = re.sub(pattern, ours, name)
         terms = _TERM.findall(name)
         if sorted(letter for letter, _ in terms) != ["b", "p", "s"] or re.search(
             r"[^\s{},]", _TERM.sub("", name)

@@ -55,6 +55,8 @@ def reading_cautions(stock: Stock) -> list[Caution]:
     tables, folder = {file: name for name, file in stock.files.items()}, f"{stock.folder}{os.sep}"
     found = []
     for notice in stock.notices:
+        if "\n" in notice.remedy:  # lines to paste are for the console
+            notice = replace(notice, remedy="")
         message = str(notice).replace(folder, "").removeprefix(f"{stock.folder}: ")
         table = tables.get(notice.file, "files")
         found.append(Caution(stock.code, "note", table, notice.column or "", "as read", message))

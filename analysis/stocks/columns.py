@@ -4,17 +4,19 @@ import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from functools import partial
+from statistics import median
 from typing import Any
 
 import pandas as pd
 
 from analysis.errors import Problem, did_you_mean
 from analysis.stocks import values
-from analysis.stocks.grid import Cell
+from analysis.stocks.grid import UNCALCULATED, Cell
 from analysis.stocks.schema.base import Column
 from analysis.stocks.values import BadValue, cell_text, quoted
 
 WHOLE = ("year", "age", "count")
+AMOUNTS = ("count", "number", "proportion")
 NUMERIC = (*WHOLE, "number", "proportion")
 
 _RANGES: dict[str, tuple[float, float]] = {
@@ -24,6 +26,14 @@ _RANGES: dict[str, tuple[float, float]] = {
     "proportion": (0, 1),
 }
 _DTYPES = {"text": "str", "tag_code": "str", "date": "datetime64[us]", "flag": "boolean"}
+# Other ways to write a choice: initials, French, and the words of field forms.
+_SYNONYMS = {
+    "female": ("f", "femelle"),
+    "male": ("m", "mâle"),
+    "jack": ("j", "jk"),
+    "unknown": ("u", "unk", "inconnu"),
+    "all": ("both", "combined", "tous"),
+}
 _MOST_SPELLINGS = 20  # notices for one column
 _PLAIN = re.compile(r"-?\d{1,15}(\.\d+)?", re.ASCII)
 _EXCEL_ERROR = re.compile(r"#[A-Z/0]+[!?]")
@@ -64,10 +74,27 @@ def decimal_mark(own: Counter[str], file: Counter[str], delimiter: str | None) -
     return "." if usual == "." or (usual is None and not own["?,"]) else None
 
 
+def mark_in_workbook(cells: Iterable[Cell]) -> str | None:
+    """Text such as 3,500 is thousands, unless the true numbers beside it are more like 3.5."""
+    texts = [cell for cell in cells if isinstance(cell, str) and "," in cell]
+    sizes = [abs(values.parse_number(text)) for text in texts if "." in values.decimal_marks(text)]
+    numbers = [abs(cell) for cell in cells if isinstance(cell, int | float) and cell]
+    small = sizes and numbers and median(numbers) < median(sizes) / 1000**0.5
+    return None if small else "."
+
+
 def read_column(
-    cells: Sequence[Cell], rows: pd.Index, column: Column, decimal: str | None, file: str
+    cells: Sequence[Cell],
+    rows: pd.Index,
+    column: Column,
+    decimal: str | None,
+    file: str,
+    known: Sequence[str] = (),
 ) -> tuple[pd.Series, list[Problem]]:
-    """The values, missing wherever a cell is at fault. Each distinct cell is parsed once."""
+    """The values, missing wherever a cell is at fault. Each distinct cell is parsed once.
+
+    `known` holds the names that the column may refer to, whose spelling it takes.
+    """
     # To a dict True is 1, and a tick in a column of counts is not one fish.
     if bool in set(map(type, cells)):
         cells = [str(cell) if isinstance(cell, bool) else cell for cell in cells]
@@ -85,7 +112,8 @@ def read_column(
         for row, cell in (zip(rows, cells, strict=True) if faults else ())
         if cell in faults
     ]
-    doubts = _unify(cells, parsed) if column.kind == "text" else _doubts(parsed, column)
+    named = column.kind in ("text", "tag_code")
+    doubts = _unify(cells, parsed, known) if named else _doubts(parsed, column)
     for cell, cause, remedy in doubts:
         row = int(rows[cells.index(cell)])
         problems.append(Problem(file, cause, remedy, row, column.name, notice=True))
@@ -114,15 +142,17 @@ def _parser(column: Column, cells: Iterable[Cell], decimal: str | None) -> Calla
 def _read_cell(cell: Cell, column: Column, parse: Callable[[Cell], Any]) -> Any:
     text = cell_text(cell)
     for choice in column.choices:
-        if text.lower() == choice.lower() or (
-            text[-1:].isalnum() and values.header_name(text) == choice.lower()
-        ):
+        forms = (choice.lower(), f"{choice.lower()}s", *_SYNONYMS.get(choice, ()))
+        if text.lower() in forms or (text[-1:].isalnum() and values.header_name(text) in forms):
             return choice
     if values.is_missing(cell, text=column.kind == "text"):
         if column.optional or column.blank or column.gap:
             return None
         cause = f"{quoted(cell)} stands where a value is needed." if text else "the cell is blank."
         raise BadValue(cause, "Fill it in, or delete the row.")
+    if text == UNCALCULATED:
+        remedy = "Open the file in Excel, let it recalculate (Ctrl+Alt+F9), and save it."
+        raise BadValue("the cell holds a formula that has never been calculated.", remedy)
     if _EXCEL_ERROR.fullmatch(text):
         remedy = "Mend or recalculate the formula in Excel, and save again."
         raise BadValue(f"the cell holds the error {text}", remedy)
@@ -171,17 +201,32 @@ def _doubts(parsed: dict[Cell, Any], column: Column) -> list[tuple[Cell, str, st
     return list(doubts.values())
 
 
-def _unify(cells: Sequence[Cell], parsed: dict[Cell, Any]) -> list[tuple[Cell, str, str]]:
-    """Give each name its commonest spelling, in `parsed`, and say where that changed it."""
+def spelling(name: str, known: Sequence[str]) -> str:
+    """The known name that differs from this only in case or spacing, if there is just one."""
+    alike = [other for other in known if _plain_name(other) == _plain_name(name)]
+    return alike[0] if len(alike) == 1 else name
+
+
+def _unify(
+    cells: Sequence[Cell], parsed: dict[Cell, Any], known: Sequence[str]
+) -> list[tuple[Cell, str, str]]:
+    """Give each name its known or commonest spelling, in `parsed`, and list the changes."""
     counts = Counter(parsed[cell] for cell in cells if parsed[cell])
     usual: dict[str, str] = {}
     for name in sorted(counts, key=lambda name: (-counts[name], name)):
         usual.setdefault(_plain_name(name), name)
+    listed: dict[str, set[str]] = {}
+    for name in known:
+        listed.setdefault(_plain_name(name), set()).add(name)
     doubts = []
     for cell, name in parsed.items():
-        if name and (spelling := usual[_plain_name(name)]) != name:
-            parsed[cell] = spelling
-            cause = f'"{name}" was read as "{spelling}".'
+        if not name:
+            continue
+        # Where two known names differ only by case, case matters.
+        meant, *rivals = listed.get(_plain_name(name)) or [usual[_plain_name(name)]]
+        if meant != name and not rivals:
+            parsed[cell] = meant
+            cause = f'"{name}" was read as "{meant}".'
             doubts.append((cell, cause, "If they are not the same, give them distinct names."))
     return doubts[:_MOST_SPELLINGS]
 

@@ -28,11 +28,15 @@ MAX_UNPACKED_BYTES = 400_000_000
 Cell = str | float | bool | dt.date | dt.time | dt.timedelta
 
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
-_ADDRESS = re.compile(rb'<(?:\w+:)?c [^>]*?\br="([A-Z]+)(\d+)"[^>]*(?<!/)>')
-_ERROR_VALUE = re.compile(rb'r="([A-Z]+)(\d+)"[^>]* t="e"[^>]*(?<!/)>.*?<v>([^<]*)</v>', re.S)
-_NO_VALUE = re.compile(
-    rb'r="([A-Z]+)(\d+)"(?![^>]* t="str")[^>]*><f[^>]*>[^<]*</f>(?:<v ?/>|<v></v>)?</c>'
+# A cell with something in it, and not one that only has a format.
+_ADDRESS = re.compile(
+    rb'<(?:\w+:)?c [^>]*?\br="([A-Z]+)(\d+)"[^>]*(?<!/)>(?!\s*(?:<v ?/>)?</(?:\w+:)?c>)'
 )
+_FORMULA_OR_ERROR = re.compile(
+    rb"<(?:\w+:)?c ([^>]*)(?<!/)>\s*(<(?:\w+:)?f\b(?:[^>]*/>|[^>]*>[^<]*</[^>]*>))?\s*"
+    rb"(<(?:\w+:)?(?:v|is)\b[^>]*>([^<]*))?"
+)
+UNCALCULATED = "#UNCALCULATED!"
 
 
 @dataclass(frozen=True)
@@ -43,6 +47,7 @@ class Grid:
     rows: list[list[Any]]
     delimiter: str | None = None  # None for a worksheet
     notices: tuple[Problem, ...] = ()
+    merged: frozenset[tuple[int, int]] = frozenset()  # the cells of a merge, but for its first
 
 
 def read_grid(
@@ -83,7 +88,11 @@ def read_sheets(path: Path, names: list[str] | None = None) -> Iterator[tuple[st
                 remedy = did_you_mean(name, parts) or f"Its sheets are {', '.join(parts)}."
                 raise InputError(Problem(str(path), f"there is no sheet {name}.", remedy))
             file = f"{path}, sheet {name}"
-            yield name, Grid(file, _sheet_rows(book, name, archive.read(parts[name]), file))
+            # Excel removes this request once it has calculated the workbook and saved it.
+            pending = bool(
+                re.search(rb'fullCalcOnLoad="(1|true)"', archive.read("xl/workbook.xml"))
+            )
+            yield name, _sheet(book, name, archive.read(parts[name]), file, pending)
 
 
 def find_delimiter(text: str) -> str:
@@ -99,6 +108,9 @@ def find_delimiter(text: str) -> str:
 
 
 def _split(text: str, delimiter: str, file: str) -> list[list[str]]:
+    # Excel saves every row that was ever formatted, as a line of delimiters.
+    end = text.find("\n", len(text.rstrip(f'\n "{delimiter}')))
+    text = text if end < 0 else text[: end + 1]
     _check_size(file, text.count("\n"), 0, text.count(delimiter))
     # Strict, or a quote left open would swallow the rest of the file.
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=True)
@@ -169,7 +181,7 @@ def _sheet_parts(archive: zipfile.ZipFile) -> dict[str, str]:
     return parts
 
 
-def _sheet_rows(book: CalamineWorkbook, name: str, xml: bytes, file: str) -> list[list[Any]]:
+def _sheet(book: CalamineWorkbook, name: str, xml: bytes, file: str, pending: bool) -> Grid:
     # Calamine fills the whole rectangle, so one stray cell far away could exhaust memory.
     addresses = _ADDRESS.findall(xml)
     if addresses:
@@ -177,20 +189,47 @@ def _sheet_rows(book: CalamineWorkbook, name: str, xml: bytes, file: str) -> lis
         _check_size(file, max(int(row) for _, row in addresses), width, 0)
     sheet = book.get_sheet_by_name(name)
     rows: list[list[Any]] = sheet.to_python(skip_empty_area=False)
+    for (row, column), value in _failed_formulas(xml, pending).items():
+        rows.extend([] for _ in range(row + 1 - len(rows)))
+        rows[row].extend([""] * (column + 1 - len(rows[row])))
+        rows[row][column] = value
+    merged = set()
     for (top, left), (bottom, right) in sheet.merged_cell_ranges or []:
-        if left == right:  # a value merged down a column belongs to each of its rows
-            for cells in rows[top + 1 : bottom + 1]:
-                cells[left : left + 1] = rows[top][left : left + 1]
-    # Calamine gives errors and uncalculated formulas as blanks, which would pass for "unknown".
-    faults = _ERROR_VALUE.findall(xml) if b't="e"' in xml else []
-    if b"</f>" in xml:
-        faults += [(*place, b"#UNCALCULATED!") for place in _NO_VALUE.findall(xml)]
-    for letters, number, value in faults:
-        row, column = int(number), _column_number(letters)
-        rows.extend([] for _ in range(row - len(rows)))
-        rows[row - 1].extend([""] * (column - len(rows[row - 1])))
-        rows[row - 1][column - 1] = value.decode()
-    return rows
+        if top >= len(rows) or rows[top][left : left + 1] in ([], [""]):
+            continue
+        for i in range(top, min(bottom + 1, len(rows))):
+            merged |= {(i, j) for j in range(left, min(right + 1, len(rows[i])))}
+            if left == right:  # a label merged down a column belongs to each of its rows
+                rows[i][left : left + 1] = rows[top][left : left + 1]
+        merged.remove((top, left))
+    return Grid(file, rows, merged=frozenset(merged))
+
+
+def _failed_formulas(xml: bytes, pending: bool) -> dict[tuple[int, int], str]:
+    """Errors, and formulas that no spreadsheet has calculated, by index of row and column.
+
+    Calamine gives these as blanks or zeros, which would pass for "unknown" or "none". R's openxlsx
+    and openpyxl save a formula with no value. XlsxWriter saves 0, and leaves the book `pending`.
+    """
+    if not re.search(rb'<(?:\w+:)?f[ >]| t="e"', xml):
+        return {}
+    failed, zeros, calculated = {}, [], set()
+    for attributes, formula, element, value in _FORMULA_OR_ERROR.findall(xml):
+        error = b't="e"' in attributes
+        if not (formula or error) or not (at := re.search(rb'\br="([A-Z]+)(\d+)"', attributes)):
+            continue
+        place = int(at[2]) - 1, _column_number(at[1]) - 1
+        empty_text = element and (b't="str"' in attributes or b't="inlineStr"' in attributes)
+        if error and value:
+            failed[place] = value.decode()
+        elif not value and not empty_text:
+            failed[place] = UNCALCULATED
+        elif value == b"0":
+            zeros.append(place)
+        else:
+            calculated.add(place[1])
+    placeholders = [place for place in zeros if pending and place[1] not in calculated]
+    return failed | dict.fromkeys(placeholders, UNCALCULATED)
 
 
 def _column_number(letters: bytes) -> int:

@@ -9,11 +9,13 @@ from itertools import islice
 from typing import Any
 
 from analysis.errors import InputError, Problem
+from analysis.stocks.columns import AMOUNTS
 from analysis.stocks.grid import Grid
 from analysis.stocks.schema.base import Column, Table
 from analysis.stocks.values import cell_text, decimal_marks, header_name, is_missing, quoted
 
 MAX_TITLE_ROWS = 50
+NO_HEADINGS = "no row of column headings"
 
 _TOTAL = re.compile(r"(grand |sub-? ?|sous-)?tota(l|ls|ux)( général)?:?", re.I)
 _SUMMARY = re.compile(r".*\b(tota(l|ls|ux)|subtotal|sum|mean|average|somme|moyenne)\b.*", re.I)
@@ -61,7 +63,7 @@ def find_header(grid: Grid, names: list[str]) -> int | None:
         return top
     if not scores:
         return None
-    cause = f"no row of column headings was found in the first {MAX_TITLE_ROWS + 1} rows."
+    cause = f"{NO_HEADINGS} was found in the first {MAX_TITLE_ROWS + 1} rows."
     raise InputError(Problem(grid.file, cause, f"The headings are {', '.join(names)}."))
 
 
@@ -173,7 +175,7 @@ def _near_miss(heading: str, words: bool, absent: dict[str, Column], table: Tabl
     unitless = re.sub(r"\(.*\)|%", "", heading)
     for key in get_close_matches(squeeze(unitless), absent, cutoff=0.85 if table.extra else 0.78):
         column = absent[key]
-        if words and column.optional and column.kind in ("count", "number", "proportion"):
+        if words and column.optional and column.kind in AMOUNTS:
             continue  # observer is not observed
         # What the two share says nothing: release_year is not release_type.
         given, meant = squeeze(unitless), key

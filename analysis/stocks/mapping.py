@@ -4,18 +4,19 @@ import re
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from analysis.errors import InputError, Problem
 from analysis.stocks import reading
-from analysis.stocks.columns import WHOLE, read_column
+from analysis.stocks.columns import AMOUNTS, WHOLE, read_column, spelling
 from analysis.stocks.grid import Grid
 from analysis.stocks.layout import data_rows, extra_column, find_header, match_columns, squeeze
-from analysis.stocks.mapping_plan import AMOUNTS, Part, Plan
+from analysis.stocks.mapping_plan import Part, Plan
 from analysis.stocks.reading import Context
 from analysis.stocks.schema.base import Column, Table
 from analysis.stocks.selection import find_heading, keep_rows, listed, positions
-from analysis.stocks.values import cell_text
+from analysis.stocks.values import cell_text, header_name
 from analysis.words import plural
 
 # The file's own headings by column, for each part of a wide table.
@@ -55,11 +56,11 @@ def read_mapped(
     used = dict.fromkeys((name, i) for part in places for name in part for i in part[name])
     sources = [(i, _source(columns[name], header[i], plan)) for name, i in used]
     rows, found = data_rows(grid, top, dict(sources))
-    names = {header[i]: context.names[name] for name, i in used if name in context.names}
+    names = {header[i]: context.names_for(name) for name, i in used}
     series, faults = reading.read_columns(grid, rows, sources, replace(context, names=names))
     read = dict(zip(used, series, strict=True))
     problems = [*grid.notices, *problems, *found, *faults]
-    frames = []
+    frames, empty = [], []
     for number, part in enumerate(plan.parts):
         values = {}
         for name, some in places[number].items():
@@ -70,10 +71,13 @@ def read_mapped(
                 values[name], found = _within_limits(scaled, column, plan.factors.get(name), grid)
                 problems += found
         frames.append(_part_frame(values, part, number if plan.wide else None, context))
+        cells = [read[name, i] for name in plan.wide for i in places[number].get(name, ())]
+        if cells:
+            empty += list(frames[-1].index[pd.concat(cells, axis=1).isna().all(axis=1)])
     frame = pd.concat(frames).sort_index()
     late: list[Problem] = []  # these name the table's columns, not yet the file's headings
     if plan.wide:
-        frame = _without_blanks(frame, plan, problems, late, grid.file)
+        frame = _without_blanks(frame, frame.index.isin(empty), plan, problems, late, grid.file)
     frame = _standard_errors(frame, table)
     if plan.mapping.sum_over:
         over = named[plan.mapping.sum_over]
@@ -86,7 +90,8 @@ def read_mapped(
     unread = [replace(p, column=table.key[0]) for p in faults] if table.key else []
     late += reading.key_problems(frame, table, present, unread, grid.file)
     frame, gaps = reading.without_gaps(frame, table, problems + late, grid.file)
-    late += gaps + _incomplete(frame, table, present, problems + late, grid.file)
+    late += gaps
+    problems += _incomplete(frame, table, headings, problems + late, grid.file)
     problems += [replace(p, column=p.column and heading_of(headings, None, p.column)) for p in late]
     return frame, reading.abridge(list(dict.fromkeys(problems))), headings
 
@@ -114,19 +119,19 @@ def _own_columns(
         return match_columns(replace(grid, rows=rows), top, rest, context.covariates)
     columns = list(rest.columns)
     if table.extra:
-        pattern = table.extra.name.replace("_AGE", r"_?\d+")
-        numbered = [
-            h.lower() for h in map(cell_text, grid.rows[top]) if re.fullmatch(pattern, h, re.I)
-        ]
+        names = map(header_name, grid.rows[top])
+        numbered = [name for name in names if name and re.fullmatch(table.own_extras, name)]
         further = {*context.covariates, *numbered} - given
         columns += [extra_column(table, name) for name in sorted(further)]
     mapped = positions(grid, top, (h for p in plan.parts for s in p.headings.values() for h in s))
+    # A heading that was given another meaning does not also keep its own.
+    optional = [column for column in rest.columns if column.optional]
     own, absent = {}, []
     for column in columns:
         position = find_heading(grid, top, column.name)
         if position is None and not column.optional:
             absent.append(column.name)
-        elif position is not None and not (column.optional and position in mapped.values()):
+        elif position is not None and not (column in optional and position in mapped.values()):
             own[position] = column
     if absent:
         cause = f"nothing gives the {plural(len(absent), 'column')} {listed(absent)}."
@@ -185,18 +190,27 @@ def _within_limits(
 def _part_frame(
     values: dict[str, pd.Series], part: Part, number: int | None, context: Context
 ) -> pd.DataFrame:
-    frame = pd.DataFrame(values).assign(**part.constants)
+    labels = {
+        name: spelling(value, context.names_for(name)) if isinstance(value, str) else value
+        for name, value in part.constants.items()
+    }
+    frame = pd.DataFrame(values).assign(**labels)
     return frame if number is None else frame.set_axis(frame.index + number * _PART)
 
 
 def _without_blanks(
-    frame: pd.DataFrame, plan: Plan, found: list[Problem], late: list[Problem], file: str
+    frame: pd.DataFrame,
+    empty: np.ndarray,
+    plan: Plan,
+    found: list[Problem],
+    late: list[Problem],
+    file: str,
 ) -> pd.DataFrame:
     """A blank cell of a wide table is a row that the long one would not have."""
     if any(plan.columns[name].blank or plan.columns[name].gap for name in plan.wide):
         return frame  # the table has its own way to say "unknown"
     faulty = frame.index.astype(int).isin([p.row for p in found if not p.notice])
-    blank = frame[plan.wide].isna().all(axis=1) & ~faulty
+    blank = empty & ~faulty
     if n := int(blank.sum()):
         cause = f"{n:,} {plural(n, 'cell', 'cells')} without a value, from this row on, "
         cause += f"{plural(n, 'is', 'are')} left out. Among counts, that is the same as none."
@@ -269,14 +283,14 @@ def _typed(frame: pd.DataFrame, table: Table) -> pd.DataFrame:
 
 
 def _incomplete(
-    frame: pd.DataFrame, table: Table, present: list[str], found: list[Problem], file: str
+    frame: pd.DataFrame, table: Table, headings: Headings, found: list[Problem], file: str
 ) -> list[Problem]:
     """Values that are needed, and that a wide table or a sum of rows has left missing."""
     if not all(problem.notice for problem in found):
         return []
     cause, remedy = "a value is needed here, but part of it is missing.", "Fill it in."
     return [
-        Problem(file, cause, remedy, int(row), column.name)
+        Problem(file, cause, remedy, int(row), heading_of(headings, row, column.name))
         for column in table.columns
         if not (column.optional or column.blank)
         for row in frame.index[frame[column.name].isna()]

@@ -7,14 +7,13 @@ from typing import Any
 import pandas as pd
 
 from analysis.errors import did_you_mean
-from analysis.stocks.columns import read_column
+from analysis.stocks.columns import AMOUNTS, read_column
 from analysis.stocks.layout import extra_column, squeeze
 from analysis.stocks.schema.base import Column, Table
 from analysis.stocks.schema.mapping import TableMapping
 from analysis.stocks.values import header_name
 
 MAX_PARTS = 999
-AMOUNTS = ("count", "number", "proportion")
 # Agencies often give these in place of a standard error.
 PRECISION = (
     Column("variance", "number", "Variance of the estimate.", optional=True),

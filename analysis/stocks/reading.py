@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Collection, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -10,14 +10,30 @@ from typing import Any
 import pandas as pd
 
 from analysis.errors import InputError, Problem
-from analysis.stocks.columns import absent_column, decimal_mark, decimal_votes, read_column
+from analysis.stocks.columns import (
+    AMOUNTS,
+    absent_column,
+    decimal_mark,
+    decimal_votes,
+    mark_in_workbook,
+    read_column,
+)
 from analysis.stocks.grid import Grid, read_grid
-from analysis.stocks.layout import has_headings, is_total, locate
+from analysis.stocks.layout import Layout, has_headings, is_total, locate
 from analysis.stocks.schema.base import Column, Table
+from analysis.stocks.values import cell_text
 from analysis.words import plural, spans
 
 MAX_PROBLEMS = 100  # listed for one column; the rest are counted
 DUPLICATE = "this is a duplicate of row"
+# The columns by which one table refers to another, and what each of them names.
+_SHARED = {
+    name: name for name in ("fishery", "tag_code", "stratum", "area", "release_type", "reach")
+} | {
+    "tagged_reach": "reach",
+    "tagged_in": "stratum",
+    "recovered_in": "stratum",
+}
 
 
 @dataclass(frozen=True)
@@ -26,6 +42,15 @@ class Context:
 
     covariates: Collection[str] = ()  # further columns that stock.yml names
     names: dict[str, list[str]] = field(default_factory=dict)  # by column, as spelt elsewhere
+
+    def learn(self, frame: pd.DataFrame) -> None:
+        """Note the names in a table, so that later ones may give them in any case."""
+        for column in frame.columns.intersection(_SHARED):
+            known = self.names.setdefault(_SHARED[column], [])
+            known += sorted(set(frame[column].dropna()) - set(known))
+
+    def names_for(self, column: str) -> list[str]:
+        return self.names.get(_SHARED.get(column, column), [])
 
 
 def read_table(
@@ -59,6 +84,8 @@ def table_from_grid(
     context = context or Context()
     layout = locate(grid, table, context.covariates)
     sources = list(layout.columns.items())
+    if table.key == ("fishery",):  # the list itself, where Net and NET may be two
+        context = replace(context, names={"fishery": _as_typed(layout, "fishery")})
     series, problems = read_columns(grid, layout.rows, sources, context)
     rows = pd.Index(list(layout.rows), dtype="int64", name="row")
     read = {column.name: values for (_, column), values in zip(sources, series, strict=True)}
@@ -67,6 +94,11 @@ def table_from_grid(
     problems += key_problems(frame, table, read.keys(), problems, grid.file)
     frame, gaps = without_gaps(frame, table, problems, grid.file)
     return frame, abridge(problems + gaps)
+
+
+def _as_typed(layout: Layout, name: str) -> list[str]:
+    places = [i for i, column in layout.columns.items() if column.name == name]
+    return [cell_text(row[i]) for i in places for row in layout.rows.values()]
 
 
 def read_columns(
@@ -80,10 +112,24 @@ def read_columns(
     series, problems = [], []
     for (i, column), own in zip(sources, votes, strict=True):
         decimal = decimal_mark(own, all_votes, grid.delimiter)
-        values, found = read_column(cells[i], index, column, decimal, grid.file)
+        if decimal is None and grid.delimiter is None:
+            decimal = mark_in_workbook(cells[i])
+        known = context.names_for(column.name)
+        values, found = read_column(cells[i], index, column, decimal, grid.file, known)
+        found += _merged_amounts(grid, index, i, column)
         series.append(values)
         problems += found
     return series, problems
+
+
+def _merged_amounts(grid: Grid, rows: pd.Index, position: int, column: Column) -> list[Problem]:
+    """A label belongs to each cell that it is merged over. An amount would be counted in each."""
+    if column.kind not in AMOUNTS or column.name.endswith(("period", "occasion")):
+        return []
+    cause = "the cell is merged with another, so its share of the number is not known."
+    remedy = "Unmerge them, and give each its own value."
+    merged = sorted(i + 1 for i, j in grid.merged if j == position and i + 1 in rows)
+    return [Problem(grid.file, cause, remedy, row, column.name) for row in merged]
 
 
 def with_every_column(frame: pd.DataFrame, table: Table) -> pd.DataFrame:

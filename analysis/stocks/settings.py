@@ -2,7 +2,8 @@
 
 import re
 from pathlib import Path
-from typing import Any, TypeVar, get_args
+from types import UnionType
+from typing import Annotated, Any, Literal, TypeVar, Union, get_args, get_origin
 
 import yaml
 from pydantic import BaseModel, ValidationError
@@ -103,7 +104,7 @@ class SettingsFile:
     ) -> M | None:
         """The values as a model; or None, with every fault recorded."""
         try:
-            return model.model_validate(values)
+            return model.model_validate(_as_declared(values, model))
         except ValidationError as error:
             for fault in error.errors():
                 here = (*place, *map(str, fault["loc"]))
@@ -128,6 +129,26 @@ def read_settings(path: Path, model: type[M]) -> M:
     if settings is None or file.problems:
         raise InputError(*file.problems)
     return settings
+
+
+def _as_declared(value: Any, annotation: Any) -> Any:
+    """The value, with each choice that was typed in another case spelt as its model has it."""
+    inner = get_args(annotation)
+    if get_origin(annotation) is Literal:
+        same = (c for c in inner if isinstance(value, str) and str(c).lower() == value.lower())
+        return next(same, value)
+    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        if not isinstance(value, dict):
+            return value
+        kinds = {name: field.annotation for name, field in annotation.model_fields.items()}
+        return {key: _as_declared(item, kinds.get(key)) for key, item in value.items()}
+    if get_origin(annotation) is dict and isinstance(value, dict):
+        return {key: _as_declared(item, inner[1]) for key, item in value.items()}
+    if get_origin(annotation) in (tuple, list) and isinstance(value, list):
+        return [_as_declared(item, inner[0]) for item in value]
+    for option in inner if get_origin(annotation) in (Union, UnionType, Annotated) else ():
+        value = _as_declared(value, option)
+    return value
 
 
 def _advice(fault: Any) -> str:

@@ -2,24 +2,31 @@
 
 import re
 from collections.abc import Collection, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from difflib import get_close_matches
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
 from analysis.errors import InputError, Problem, did_you_mean
-from analysis.stocks import schema
+from analysis.stocks import misfit, schema
 from analysis.stocks.grid import Grid, is_workbook, read_grid, sheet_names
+from analysis.stocks.guessing import UNKNOWN
 from analysis.stocks.layout import first_rows, has_headings, squeeze
 from analysis.stocks.mapping import Headings, read_mapped
 from analysis.stocks.mapping_plan import BadMapping, Plan, make_plan
-from analysis.stocks.reading import Context, as_problems, empty_table, read_table, table_from_grid
+from analysis.stocks.reading import Context, as_problems, empty_table, table_from_grid
 from analysis.stocks.schema.base import Table
 from analysis.stocks.schema.mapping import TableMapping
 from analysis.stocks.settings import SettingsFile
 
 WORKBOOK = "tables.xlsx"
+_LISTS = ("fisheries", "releases")
+_USUAL = ("stock_recruit", "escapement")  # what a file of another name most often holds
+_MOST_BYTES_GUESSED = 2_000_000
 _READ = (".csv", ".tsv", ".xlsx")
 _LOOKS_LIKE_A_TABLE = (*_READ, ".txt", ".xls", ".xlsm", ".xlsb", ".ods")
 
@@ -35,6 +42,11 @@ class _Place:
 
     def __str__(self) -> str:
         return f"{self.path}, sheet {self.sheet}" if self.sheet else str(self.path)
+
+    def source(self, folder: Path) -> dict[str, Any]:
+        """As `tables:` would name it."""
+        file = self.path.relative_to(folder).as_posix()
+        return {"file": file} | ({"sheet": self.sheet} if self.sheet else {})
 
     def holds(self, other: "_Place") -> bool:
         sheets = {sheet.casefold() for sheet in (self.sheet, other.sheet) if sheet}
@@ -76,11 +88,14 @@ def read_tables(
 ) -> Tables:
     """Every table of a folder. Files and sheets that will not be read are reported."""
     tables = Tables()
-    places = _places(folder, plans, tables.problems)
-    for place in places:
+    places, strangers = _places(folder, plans, tables.problems)
+    context = Context(covariates)
+    # The lists go first, since the other tables follow their spellings.
+    for place in sorted(places, key=lambda place: place.name not in _LISTS):
         name, where = place.name, str(place)
-        context = Context(covariates if name == "stock_recruit" else ())
-        frame, found, headings = _read(place, context)
+        own = context if name == "stock_recruit" else replace(context, covariates=())
+        frame, found, headings = _read(place, own, folder, stock_name)
+        context.learn(frame)
         if place.plan and sum(str(other) == where for other in places) > 1:
             # One file feeds several tables, and each message must say which it is about.
             where = f"{place} (as {name})"
@@ -98,20 +113,33 @@ def read_tables(
         tables.files[name], tables.frames[name], tables.faults[name] = where, frame, errors
         if place.plan:
             tables.headings[name] = headings
+    order = [place.name for place in places]
+    tables.files = {name: tables.files[name] for name in order if name in tables.files}
+    tables.frames = {name: tables.frames[name] for name in tables.files}
+    for place in strangers:
+        tables.problems += _stranger(place, folder, stock_name, tables.files.keys())
     for name in plans.keys() - {place.name for place in places}:
         tables.files[name] = str(folder / "stock.yml")  # unreadable, which is not absent
     return tables
 
 
-def _read(place: _Place, context: Context) -> tuple[pd.DataFrame, list[Problem], Headings]:
-    table = schema.tables()[place.name]
+def _read(
+    place: _Place, context: Context, folder: Path, stock_name: str
+) -> tuple[pd.DataFrame, list[Problem], Headings]:
+    table, grid = schema.tables()[place.name], Grid(str(place), [])
+    frame, headings = empty_table(table), Headings()
     try:
         grid = read_grid(place.path, place.sheet, partial(_fits, table, place.plan))
         if place.plan:
-            return read_mapped(grid, table, place.plan, context)
-        return *table_from_grid(grid, table, context), ()
+            frame, found, headings = read_mapped(grid, table, place.plan, context)
+        else:
+            frame, found = table_from_grid(grid, table, context)
     except InputError as error:
-        return empty_table(table), as_problems(error, place.path), ()
+        found = as_problems(error, place.path)
+    source = {} if place.plan else place.source(folder)
+    with suppress(InputError):  # such as two columns with one heading, which is already said
+        found = misfit.explain(grid, table, place.plan, source, stock_name, found)
+    return frame, found, headings
 
 
 def _fits(table: Table, plan: Plan | None, grid: Grid) -> bool:
@@ -125,8 +153,10 @@ def _table_name(stem: str) -> str:
     return re.sub(r"[\s-]+", "_", stem.strip().lower())
 
 
-def _places(folder: Path, plans: dict[str, Plan | None], problems: list[Problem]) -> list[_Place]:
-    """The files named for a table, and those that `tables:` points to."""
+def _places(
+    folder: Path, plans: dict[str, Plan | None], problems: list[Problem]
+) -> tuple[list[_Place], list[_Place]]:
+    """The files that are named for a table or that `tables:` points to; and the others."""
     found = list(_files(folder, problems))
     mapped = []
     for name, plan in plans.items():
@@ -136,18 +166,18 @@ def _places(folder: Path, plans: dict[str, Plan | None], problems: list[Problem]
             problems += as_problems(error, folder / "stock.yml")
     # A faulty entry may have meant any of the files, so none is called a stranger.
     unsure = len(mapped) < len(plans)
-    places = []
+    places, strangers = [], []
     for place in found:
         readers = [other.name for other in mapped if other.holds(place)]
         table = schema.tables().get(place.name)
         if place.name in readers or (place.name in plans and unsure):
             continue
         if table and place.path.suffix.lower() in _READ:
-            if not readers or all(p.notice for p in read_table(place.path, table, place.sheet)[1]):
+            if not readers or _reads_as(place, table):
                 places.append(place)
         elif not readers and not unsure:
-            problems += _stranger(place)
-    return places + mapped
+            strangers.append(place)
+    return places + mapped, strangers
 
 
 def _files(folder: Path, problems: list[Problem]) -> Iterator[_Place]:
@@ -194,13 +224,41 @@ def _in_any_case(folder: Path, relative: Path) -> Path:
     return folder
 
 
-def _stranger(place: _Place) -> list[Problem]:
+def _stranger(
+    place: _Place, folder: Path, stock_name: str, present: Collection[str]
+) -> list[Problem]:
     """What to say of a file or sheet that is not read."""
     if place.name in schema.tables():
         return [Problem(str(place), "this form is not read.", "Save it as CSV or xlsx.")]
-    if hint := did_you_mean(place.name, schema.tables()):
-        remedy = f"{hint} If it is not meant to be read, start its name with _."
+    near = get_close_matches(place.name, schema.tables(), cutoff=0.7)
+    if meant := [name for name in near if _reads_as(place, schema.tables()[name])]:
+        remedy = f"Did you mean {meant[0]}? If it is not meant to be read, start its name with _."
         return [Problem(str(place), "no table has this name.", remedy)]
     if place.path.suffix.lower() == ".txt":
         return []
-    return [Problem(str(place), "no table has this name, so it is not read.", notice=True)]
+    wanted = [schema.tables()[name] for name in (*near[:1], *_USUAL) if name not in present]
+    remedy = _offer(place, folder, stock_name, wanted) or did_you_mean(place.name, near)
+    return [Problem(str(place), "no table has this name, so it is not read.", remedy, notice=True)]
+
+
+def _reads_as(place: _Place, table: Table) -> bool:
+    """Whether a file has the headings that a table needs."""
+    try:
+        fits = partial(has_headings, table)
+        return fits(read_grid(place.path, place.sheet, fits))
+    except InputError:
+        return False
+
+
+def _offer(place: _Place, folder: Path, stock_name: str, tables: list[Table]) -> str:
+    """The lines that would read a file as the first of these tables that it seems to hold."""
+    if not tables or place.path.stat().st_size > _MOST_BYTES_GUESSED:
+        return ""
+    with suppress(InputError):
+        grid = read_grid(place.path, place.sheet)
+        if (top := misfit.likely_header(grid)) is not None:
+            for table in tables:
+                entry = place.source(folder) | misfit.suggest(grid, top, table, stock_name)
+                if UNKNOWN not in entry["columns"].values():
+                    return misfit.lines_to_paste(table, entry)
+    return ""

@@ -58,6 +58,8 @@ class Table:
     # Describes the further columns a user may add, such as covariates or `pnv_AGE`. Its name is
     # only for the docs: any undeclared column is read as its kind and keeps its own name.
     extra: Column | None = None
+    # A pattern for the extra columns that are the table's own, and so are read under any mapping.
+    own_extras: str = ""
     # Its checks are given all rows of all tables instead, with the faulty cells blank.
     tolerant: bool = False
     # What is possible but doubtful, made with `Stock.caution`. A doubt sees the sound table, cut

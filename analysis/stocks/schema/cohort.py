@@ -185,6 +185,7 @@ TABLES = (
         known="year",
         checks=(_check_incidental_rates,),
         extra=_rate("pnv_AGE", "Proportion not vulnerable (sublegal): pnv_2, pnv_3 and so on."),
+        own_extras=r"pnv_\d+",
     ),
     Table(
         "cnr_catchability",

@@ -11,6 +11,7 @@ import pandas as pd
 from analysis import cautions
 from analysis.errors import Problem, did_you_mean
 from analysis.stocks import brood_columns
+from analysis.stocks.brood_columns import AGE_COLUMN
 from analysis.stocks.schema.base import Column, Table
 from analysis.stocks.schema.goals import BUILT_IN, Covariate, RecruitmentSettings
 from analysis.words import join
@@ -162,6 +163,7 @@ TABLES = (
         key=("brood_year",),
         known=_known,
         checks=(_check_broods, _check_covariates),
+        own_extras=AGE_COLUMN,
         extra=Column(
             "COVARIATE",
             "number",
