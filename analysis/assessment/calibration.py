@@ -114,6 +114,12 @@ class Calibration:
         )
 
     @property
+    def drawn(self) -> CalibrationModel | None:
+        """The model in `series`; None if the estimates are best left unchanged."""
+        model = self.count_model or self.best
+        return None if model.form == "unchanged" else model
+
+    @property
     def lacks_full_model(self) -> bool:
         """Whether field counts allowed a model, but not the one with all three of them."""
         return bool(self.count_model) and all("drifts" not in m.predictors for m in self.models)

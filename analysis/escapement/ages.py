@@ -67,6 +67,11 @@ class EscapementAtAge:
         return (stream / rows.groupby("year")["escapement"].sum()).dropna()
 
     @property
+    def latest_life_histories(self) -> pd.DataFrame:
+        """Those of the last year in `stream_type`."""
+        return self.life_histories[self.life_histories["year"] == self.stream_type.index.max()]
+
+    @property
     def by_year(self) -> pd.DataFrame:
         """Year, age, escapement and SE with sexes added, for years in which every sex was aged."""
         lacking = self.groups.loc[~self.groups["sampled"], "year"]

@@ -69,6 +69,10 @@ class AdoptedSeries:
         return float(self.table["estimate"].mean())
 
     @property
+    def varies(self) -> bool:
+        return self.table["estimate"].nunique() > 1
+
+    @property
     def lowest(self) -> pd.DataFrame:
         return self.table.nsmallest(1, "estimate", keep="all")
 

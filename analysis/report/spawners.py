@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from analysis.escapement.life_history import Trends
 from analysis.report.text import join, plain, spans
 from analysis.stocks.stock import Stock
 
@@ -29,6 +30,15 @@ def fish_of(sex: str) -> str:
 def by_sex_and_year(rows: pd.DataFrame) -> str:
     """ "females in 2020 and males in 1995–1997"; empty if there are no rows."""
     return join(f"{fish_of(sex)} in {spans(part['year'])}" for sex, part in rows.groupby("sex"))
+
+
+def changed_classes(size: Trends) -> dict[int, dict[str, list[str]]]:
+    """For a fall (-1) and a rise (1) in length, the ages at which each kind of fish showed it."""
+    lines = labelled(size.directions).query("direction != 0")
+    return {
+        direction: {fish_of(sex): part["label"].tolist() for sex, part in rows.groupby("sex")}
+        for direction, rows in lines.groupby("direction")
+    }
 
 
 def provenance(stock: Stock, table: str) -> str:
