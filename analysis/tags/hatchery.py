@@ -19,6 +19,10 @@ class ReleaseTypes:
     by_brood: pd.DataFrame  # brood_year, release_type, tagged, estimated, return_rate
 
     @property
+    def broods(self) -> list[int]:
+        return sorted(set(self.by_brood["brood_year"]))
+
+    @property
     def has_rates(self) -> bool:
         """Whether every number tagged is known."""
         return bool(self.table["return_rate"].notna().all())

@@ -2,8 +2,15 @@
 
 from typing import Any
 
-from analysis.assessment.expansions import FreshwaterRecoveries
-from analysis.report.charts.general import bars
+import pandas as pd
+
+from analysis.assessment._expansion_results import FreshwaterRecoveries
+from analysis.report.charts.general import bars, series
+
+
+def by_stratum(rows: pd.DataFrame, share: str, title: str) -> Any:
+    """A percentage by return year, with a line for each stratum."""
+    return series(rows, "year", share, "Return year", title, by="stratum", percent=True)
 
 
 def recoveries_by_brood(tags: FreshwaterRecoveries) -> Any:
