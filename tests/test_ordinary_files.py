@@ -47,6 +47,16 @@ def test_a_year_without_a_value_is_a_gap_with_a_note(make_stock, missing):
     assert "no value for 2019 and 2021" in notes and "no value for 2004" in notes
 
 
+def test_the_year_is_the_last_with_returns_in_it(make_stock):
+    folder = make_stock(
+        stock_recruit=f"{BROODS}\n2016,900,3300\n2025,2500,",
+        releases="tag_code,brood_year,tagged,total\n1,2025,2,5",
+        terminal_run="year,component,adults\n2025,spawners,7\n2030,spawners,",
+    )
+    stock = load_stock(folder)
+    assert stock.year == 2025 and not stock.warnings
+
+
 def test_a_blank_recovery_is_no_gap_since_it_would_count_as_none(make_stock):
     folder = make_stock(
         "last_year: 2010", fisheries=FISHERIES, recoveries=RECOVERIES + "2001,3,Troll,NA"
@@ -86,7 +96,7 @@ def test_a_file_is_a_misspelt_table_only_if_it_has_its_headings(make_stock):
 
 def test_case_never_matters_in_a_name_or_a_choice(make_stock):
     folder = make_stock(
-        "last_year: 2020\norigin: Published\ntags: {release_types: [Fry]}\n"
+        "last_year: 2020\norigin: Published\ntags: {release_types: [FRY]}\n"
         "calibration: {adopt: [Escapement]}",
         fisheries=FISHERIES,
         releases="tag_code,brood_year,tagged,total,release_type\n18HAR1,2001,500,900,Fry",

@@ -9,6 +9,7 @@ import pandas as pd
 from analysis.cautions import Caution
 from analysis.errors import Problem
 from analysis.stocks import schema
+from analysis.stocks.columns import AMOUNTS
 from analysis.stocks.schema.base import Table
 from analysis.stocks.schema.core import known_fisheries, known_tag_codes
 from analysis.stocks.stock import Stock
@@ -66,6 +67,23 @@ def reading_cautions(stock: Stock) -> list[Caution]:
     return found
 
 
+def latest_year(stock: Stock) -> int:
+    """The last year with data, or 0. Releases run ahead of returns, and count only if alone."""
+    years = {name: _years_with_data(stock, name).max() for name in stock.files}
+    last = pd.Series(years, dtype=float).dropna()
+    last = last.drop("releases", errors="ignore") if len(last) > 1 else last
+    return int(last.max()) if len(last) else 0
+
+
+def _years_with_data(stock: Stock, name: str) -> pd.Series:
+    """When each row became known, but for those that only wait to be filled in."""
+    columns = [column for column in schema.tables()[name].columns if column.kind in AMOUNTS]
+    if not columns or any(column.kind == "date" for column in schema.tables()[name].columns):
+        return stock.known_in(name)  # a row is itself a fish or a survey
+    amounts = stock.require(name)[[column.name for column in columns]]
+    return stock.known_in(name)[amounts.notna().any(axis=1)]
+
+
 def last_year_warnings(stock: Stock, asked: int | None) -> dict[str, list[Problem]]:
     """Where `last_year` is behind the tables or ahead of them: each warning, and its notices.
 
@@ -78,7 +96,14 @@ def last_year_warnings(stock: Stock, asked: int | None) -> dict[str, list[Proble
 
 def _unused_rows(stock: Stock) -> dict[str, list[Problem]]:
     # Releases always run ahead of returns, which is no cause for remark.
-    known = {name: stock.known_in(name) for name in sorted(stock.files.keys() - {"releases"})}
+    known = {
+        name: _years_with_data(stock, name) for name in sorted(stock.files.keys() - {"releases"})
+    }
+    # So does imported catch run ahead of a river's own tags, and raising last_year would not help.
+    if "freshwater_tags" in known and not (known["freshwater_tags"] > stock.year).any():
+        for name in known.keys() & {"recoveries", "omitted_recoveries"}:
+            imported = stock.require(name)["imported_from"].dropna()
+            known[name] = known[name].drop(imported.index, errors="ignore")
     late = {name: rows for name, years in known.items() if len(rows := years[years > stock.year])}
     if not late:
         return {}

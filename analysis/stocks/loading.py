@@ -8,12 +8,13 @@ import pandas as pd
 from analysis.errors import InputError, Problem, did_you_mean
 from analysis.project import stock_folder
 from analysis.stocks import schema
-from analysis.stocks.checking import last_year_warnings, run_checks
+from analysis.stocks.checking import last_year_warnings, latest_year, run_checks
 from analysis.stocks.mapping_plan import Plan
-from analysis.stocks.reading import as_problems
+from analysis.stocks.reading import Context, as_problems
 from analysis.stocks.schema.base import Section
-from analysis.stocks.schema.core import Settings, brood_of_code
+from analysis.stocks.schema.core import Settings, TagSettings, brood_of_code
 from analysis.stocks.schema.goals import RecruitmentSettings
+from analysis.stocks.schema.mark_recapture import MarkRecaptureSettings
 from analysis.stocks.settings import SettingsFile
 from analysis.stocks.stock import Stock
 from analysis.stocks.table_files import read_plans, read_tables
@@ -45,8 +46,7 @@ def inspect_stock(code_or_path: str | Path, year: int | None = None) -> tuple[St
     folder = stock_folder(code_or_path)
     settings, sections, plans, problems = _read_settings(folder / "stock.yml")
     settings_sound = not problems
-    covariates = getattr(sections.get(RecruitmentSettings), "covariates", None) or ()
-    tables = read_tables(folder, plans, covariates, settings.name)
+    tables = read_tables(folder, plans, _context(sections), settings.name)
     problems += tables.problems
     _fill_brood_years(tables.frames)
     stock = Stock(folder, settings, settings.last_year or 0, tables.files, (), sections)
@@ -55,7 +55,7 @@ def inspect_stock(code_or_path: str | Path, year: int | None = None) -> tuple[St
     found = run_checks(stock, tables.faults)
     problems += [p for p in found if settings_sound or "stock.yml" not in p.file]
     if all(problem.notice for problem in problems):
-        stock = replace(stock, year=settings.last_year or _latest_year(stock))
+        stock = replace(stock, year=settings.last_year or latest_year(stock))
         warnings = last_year_warnings(stock, year)
         stock = replace(stock, warnings=tuple(warnings))
         problems += [notice for notices in warnings.values() for notice in notices]
@@ -98,6 +98,15 @@ def _fill_brood_years(tables: dict[str, pd.DataFrame]) -> None:
     tables["recoveries"] = recoveries.assign(brood_year=whole)
 
 
-def _latest_year(stock: Stock) -> int:
-    years = pd.Series([stock.known_in(name).max() for name in stock.files], dtype=float).dropna()
-    return 0 if years.empty else int(years.max())
+def _context(sections: dict[type[Section], Section]) -> Context:
+    """The tables take the spellings of the names that `stock.yml` gives."""
+
+    def given(model: type[Section], key: str) -> list[str]:
+        return list(getattr(sections.get(model), key, None) or ())
+
+    names = {
+        "release_type": given(TagSettings, "release_types"),
+        "site": given(TagSettings, "sites"),
+        "reach": given(MarkRecaptureSettings, "reaches"),
+    }
+    return Context(given(RecruitmentSettings, "covariates"), names)

@@ -84,12 +84,11 @@ def read_plans(file: SettingsFile) -> dict[str, Plan | None]:
 
 
 def read_tables(
-    folder: Path, plans: dict[str, Plan | None], covariates: Collection[str], stock_name: str
+    folder: Path, plans: dict[str, Plan | None], context: Context, stock_name: str
 ) -> Tables:
     """Every table of a folder. Files and sheets that will not be read are reported."""
     tables = Tables()
     places, strangers = _places(folder, plans, tables.problems)
-    context = Context(covariates)
     # The lists go first, since the other tables follow their spellings.
     for place in sorted(places, key=lambda place: place.name not in _LISTS):
         name, where = place.name, str(place)
