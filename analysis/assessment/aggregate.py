@@ -61,6 +61,32 @@ class AggregateEstimates:
         return str(self.totals["quantity"].mode().iloc[0])
 
     @property
+    def main(self) -> pd.DataFrame:
+        return self.table[self.table["quantity"] == self.main_quantity]
+
+    @property
+    def main_by_age(self) -> pd.DataFrame:
+        return self.main[self.main["age"].str.isdigit()]
+
+    @property
+    def counted_years(self) -> list[int]:
+        """Years whose assignments were given as counts, and so are taken as certain."""
+        return sorted(set(self.table["year"]) - set(self.per_fish_years))
+
+    @property
+    def largest_bound_effect(self) -> float:
+        return float(self.by_age["bound_effect"].abs().max())
+
+    def years_meeting(self, ages: str) -> list[int]:
+        """When the main quantity's "total" or "pooled" estimate met the standard of precision."""
+        rows = self.main
+        return rows.loc[(rows["age"] == ages) & rows["meets_standard"], "year"].tolist()
+
+    def flagged(self, flag: str) -> dict[str, list[int]]:
+        """By age, the years in which a column such as no_tags is true."""
+        return self.by_age[self.by_age[flag]].groupby("age")["year"].agg(list).to_dict()
+
+    @property
     def pooling_shift(self) -> float:
         """The median of the pooled estimate over the summed one, less 1."""
         fish = self.totals.pivot(index=["quantity", "year"], columns="age", values="estimate")
