@@ -18,10 +18,12 @@ from analysis import cautions
 from analysis.cautions import Caution, Level
 from analysis.errors import Problem, Unavailable
 from analysis.stocks import schema
+from analysis.stocks.credit import credited
 from analysis.stocks.mapping import Headings, heading_of
 from analysis.stocks.schema.base import Section
 from analysis.stocks.schema.cautions import CautionSettings
 from analysis.stocks.schema.core import Settings, Source, TagSettings
+from analysis.stocks.schema.mapping import TableMappings
 from analysis.words import spans
 
 S = TypeVar("S", bound=Section)
@@ -146,11 +148,14 @@ class Stock:
         return frame
 
     def source(self, name: str) -> Source:
-        """Where a table's numbers came from."""
+        """Where a table's numbers came from. Its citation says so if it covers only some years."""
         source = self.settings.sources.get(name, Source())
-        if "origin" in source.model_fields_set:
+        if "origin" not in source.model_fields_set:
+            source = source.model_copy(update={"origin": self.settings.origin})
+        if name not in self._tables:
             return source
-        return source.model_copy(update={"origin": self.settings.origin})
+        agency_file = name in (self.section(TableMappings).model_extra or {})
+        return credited(source, self._tables[name], self.known_in(name), agency_file)
 
     def problem(
         self,

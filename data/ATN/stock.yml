@@ -36,41 +36,51 @@ sources:
   escapement:
     origin: published
     citation: Vélez-Espino et al. (2011), Appendix B
+    years: 1950-2010
     note: The estimates made without the Petersen studies of 2001-2003 and 2009-2010. Methods are grouped.
   petersen:
     origin: published
     citation: Vélez-Espino et al. (2011), Appendix D
+    years: 2001-2003, 2009-2010
     note: Three counts of 2010 were illegible in the scanned copy and follow from the printed totals.
   field_counts:
     origin: published
     citation: Vélez-Espino et al. (2011), Appendices D and E
+    years: 1984-1986, 1988-2005, 2009-2010
     note: Broodstock and drift surveys are not printed, and the peak drift estimate only for 2005. Carcasses of 2009-2010 are those examined for tags.
   broodstock_sets:
     origin: published
     citation: Vélez-Espino et al. (2011), Appendix E
+    years: 2005
     note: Printed for 2005 only. The reference year is 1989.
   other_estimates:
     origin: published
     citation: Andrew et al. (1988), Table 30
+    years: 1984-1986
     note: The tower was not staffed for the whole run, and catch per set was calibrated to a fishery officers' estimate.
   carcass_surveys:
     origin: published
     citation: Andrew et al. (1988), Tables 3 and 5-7
+    years: 1984-1986
     note: Impossible counts are kept as printed. The two areas of 1985 may be swapped in the report.
   carcass_recoveries:
     origin: published
     citation: Andrew et al. (1988), Tables 5-7
+    years: 1984-1986
   tagging_strata:
     origin: published
     citation: Andrew et al. (1988), Tables 4 and 9
+    years: 1986
     note: Carcasses examined include carcass-tagged fish found a second time, which inflates the estimates.
   tag_movements:
     origin: published
     citation: Andrew et al. (1988), Table 9
+    years: 1986
     note: The report's Appendix 6 gives somewhat different numbers of strays.
   age_samples:
     origin: published
     citation: Andrew et al. (1988), Tables 14 and 15; Vélez-Espino et al. (2011), Table 9
+    years: 1985-1986, 1989-1992, 2001-2010
     note: >-
       The 1986 fish came from the food fishery, because that year’s carcass scales were unreadable.
       From 1989 on only shares are printed, and only for ocean-type fish; they are applied to the
@@ -78,16 +88,19 @@ sources:
   length_at_age:
     origin: published
     citation: Andrew et al. (1988), Tables 14 and 15
+    years: 1985-1986
     note: The 1986 fish came from the food fishery.
   tag_checks:
     origin: published
     citation: Andrew et al. (1988), Table 4
+    years: 1986
     note: >-
       The punched recoveries are read as fish that had lost their tag, as the corrected counts of
       Table 9 imply. Tags taken with the broodstock are deducted from the releases.
   carcass_weirs:
     origin: published
     citation: Andrew et al. (1988), Tables 6 and 8
+    years: 1985
     note: >-
       The two weirs are added together, as are the areas and periods of the survey, and the tags
       are those put on carcasses. The report’s Discussion also finds fewer tags at the weirs,
@@ -95,6 +108,7 @@ sources:
   scale_readability:
     origin: published
     citation: Andrew et al. (1988), Table 18
+    years: 1985-1986
     note: >-
       The sexes are pooled, and the 1986 fish came from the food fishery. The report found no bias,
       by Kolmogorov-Smirnov tests within each sex. But its statistic for the males of 1985 (0.209,
@@ -102,6 +116,7 @@ sources:
   releases:
     origin: published
     citation: Vélez-Espino et al. (2011), Tables 1, 2, 12 and 13 and Appendix A; Andrew et al. (1988), Table 27
+    years: 1976-1978, 1981-2002, 2005-2007
     note: >-
       Numbers released are printed for the sub-yearlings of broods 1976-1978, 1981-1985 and
       1987-1990 only. Codes 025960 and 025961 share a printed total of 52,498 tagged fish, whose
@@ -112,6 +127,7 @@ sources:
   recoveries:
     origin: reconstructed
     citation: Vélez-Espino et al. (2011), Tables 2, 5, 10 and 11 and Appendix A
+    years: 1986-2002, 2005-2007
     note: >-
       The report prints totals by brood and by year and fishery, but no ocean recoveries by brood
       and age. These were fitted proportionally to the totals, with the printed freshwater cells
@@ -122,6 +138,7 @@ sources:
   freshwater_tags:
     origin: published
     citation: Vélez-Espino et al. (2011), Appendix A; Andrew et al. (1988), Tables 22 and 27
+    years: 1985-1986, 1990-2010
     note: >-
       Appendix A is incomplete in the copy transcribed: some rows are lost and ten cells are
       unreadable. Its escapement includes broodstock. The tags of 1985 and 1986 include heads from
@@ -129,10 +146,12 @@ sources:
   adipose_clips:
     origin: published
     citation: Andrew et al. (1988), Tables 20 and 25
+    years: 1985-1986
     note: The escapements are that report's own, which are lower than the adopted series.
   pseudo_recoveries:
     origin: published
     citation: Vélez-Espino et al. (2011), Tables 4 and 8
+    years: 1976-1978, 1997-2002, 2005-2006
     note: The predictions for 2009 are left out, as that year was sampled.
   base_period_results:
     origin: published

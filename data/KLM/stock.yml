@@ -19,6 +19,9 @@ recruitment:
   priors: {min_beta: 0.000005}
   older_fish: return_year
   hatchery_deducted_twice: true
+rapid_status:
+  series: conservation_unit
+  unit: Kitsumkalum-late timing (CK-50)
 
 sources:
   escapement:
