@@ -79,6 +79,27 @@ def test_recruits_follow_the_stated_ricker_curve():
     np.testing.assert_allclose(broods["recruits"], expected)
 
 
+@pytest.mark.parametrize("rho", [0, 0.7])
+def test_deviations_have_the_stated_autocorrelation_and_spread(rho):
+    series = []
+    for seed in range(3):
+        options = Options(seed, years=100, gamma=0, autocorrelation=rho)
+        broods = simulate_population(options).broods.dropna()
+        expected = options.alpha * broods.eval("spawners * exp(-spawners / @options.spawners)")
+        series.append(np.log(broods["recruits"] / expected))
+    deviations = pd.concat(series, ignore_index=True)
+    assert deviations.autocorr() == pytest.approx(rho, abs=0.12)
+    assert deviations.std() == pytest.approx(options.sigma, rel=0.15)
+
+
+@pytest.mark.parametrize("harvest", [0.05, 0.8])
+def test_the_chosen_harvest_is_what_the_tags_show(tmp_path, harvest):
+    folder = simulate(tmp_path, years=12, complete=True, harvest=harvest)
+    rates = assess(folder).cohort.reconstruction.by_brood().query("complete")["exploitation_rate"]
+    assert rates.mean() == pytest.approx(harvest, abs=0.02)
+    assert f"--harvest {harvest}" in (folder / "stock.yml").read_text(encoding="utf-8")
+
+
 def test_a_seed_fixes_the_tables_and_topics_do_not_move_each_other():
     def inputs(seed, topics):
         sample = simulate_tables(simulate_population(Options(seed, years=12)), topics)
@@ -90,7 +111,9 @@ def test_a_seed_fixes_the_tables_and_topics_do_not_move_each_other():
 
 def test_the_shipped_stock_holds_every_table_and_is_labelled():
     stock = load_stock(SIM)
-    assert set(stock.tables()) == set(schema.tables())
+    assert set(stock.tables()) == set(schema.tables()) - {
+        "omitted_recoveries"
+    }  # only imports have it
     real = {name for name in stock.files if stock.source(name).origin != "simulated"}
     assert real == {"ageing_error"}
 
@@ -113,7 +136,17 @@ def test_a_folder_with_files_is_left_alone(tmp_path):
     assert [path.read_text(encoding="utf-8") for path in tmp_path.iterdir()] == ["mine"]
 
 
-@pytest.mark.parametrize("option", [{"years": 3}, {"tagged": 0}, {"seed": -1}, {"code": "a b"}])
+@pytest.mark.parametrize(
+    "option",
+    [
+        {"years": 3},
+        {"tagged": 0},
+        {"seed": -1},
+        {"code": "a b"},
+        {"harvest": 65},
+        {"autocorrelation": 1},
+    ],
+)
 def test_a_bad_option_is_named_and_nothing_is_written(tmp_path, option):
     with pytest.raises(InputError, match=next(iter(option))):
         simulate(tmp_path / "new", **option)

@@ -16,6 +16,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--years", type=int, help="number of return years")
     add("--tagged", type=int, help="tagged fish released from each brood")
     add("--spawners", type=int, help="size of the natural population")
+    add("--autocorrelation", type=float, help="of recruitment between broods (default: 0)")
+    add("--harvest", type=float, help="mean exploitation rate, such as 0.65")
+    add("--escapement-cv", type=float, help="error of each year's escapement (default: 0.12)")
     add(
         "--complete",
         action="store_true",

@@ -46,19 +46,29 @@ def simulate(
     spawners: float = Options.spawners,
     complete: bool = False,
     code: str = Options.code,
+    autocorrelation: float = Options.autocorrelation,
+    harvest: float | None = Options.harvest,
+    escapement_cv: float = Options.escapement_cv,
 ) -> Path:
     """Write a simulated stock folder, with the true values in its `truth` folder.
 
     `tagged` fish are released from each brood, and `spawners` give the most recruits. With
     `complete`, every fish is counted and maturation is the same in all broods, so that a cohort
-    analysis returns the truth even for incomplete broods.
+    analysis returns the truth even for incomplete broods. `autocorrelation` is that of successive
+    broods' deviations from the Ricker curve, `harvest` the broods' mean exploitation rate, and
+    `escapement_cv` the error of each year's escapement; all three are proportions.
     """
     out = Path(out)
     if out.exists() and (not out.is_dir() or any(out.iterdir())):
         raise InputError(f"{out} already exists and is not an empty folder. Name a new folder.")
     if not re.fullmatch(r"[A-Za-z][A-Za-z0-9]*", code):
         raise InputError(f"The stock code must be a letter, then letters or digits, not {code!r}.")
-    options = Options(seed, years, tagged, spawners, complete, code)
+    options = replace(
+        Options(seed, years, tagged, spawners, complete, code),
+        autocorrelation=autocorrelation,
+        harvest=harvest,
+        escapement_cv=escapement_cv,
+    )
     if complete:
         options = replace(options, maturation_sd=0)
     _write(simulate_tables(simulate_population(options)), options, out)
@@ -108,6 +118,9 @@ def _stock_yml(settings: dict[str, Any], options: Options) -> str:
         + " --complete"
         * options.complete
     )
+    for name in ("autocorrelation", "harvest", "escapement_cv"):
+        if (value := getattr(options, name)) != getattr(Options, name):
+            command += f" --{name.replace('_', '-')} {value:g}"
     lines = [
         "# SIMULATED DATA, but for any table listed under sources. The truth is in truth/. Made by",
         f"#   {command}",

@@ -1,8 +1,10 @@
 """The forward model: each brood is followed from age 2 to its death or its return."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import NDArray
+from scipy.optimize import brentq
 from scipy.special import expit, logit
 
 from analysis.stocks.simulator.fishing import (
@@ -18,6 +20,7 @@ from analysis.stocks.simulator.fishing import (
 NATURAL_MORTALITY = np.array([0.4, 0.3, 0.2, 0.1, 0.1])
 MATURATION = np.array([0.015, 0.08, 0.38, 0.9, 1.0])
 STRAY_RATE = 0.015
+_MOST_MET = 1.3  # times that one fish meets any gear in a year, at the greatest effort
 
 
 @dataclass(frozen=True)
@@ -40,6 +43,14 @@ class Fates:
     def recruits(self) -> Array:
         """By brood, the chance of coming home if nobody fished."""
         return (1 - NATURAL_MORTALITY[0]) * self.adult_equivalents[:, 0]
+
+    def exploitation(self, ocean: bool = False) -> Array:
+        """By brood, the share of adult equivalents that all fisheries, or those at sea, kill."""
+        at_sea, fished = ~TERMINAL, np.ones_like(TERMINAL)
+        at_sea[:, [STRAYS, ESCAPEMENT]] = fished[:, [STRAYS, ESCAPEMENT]] = False
+        deaths = self.landed + self.incidental
+        deaths *= np.where(at_sea, self.adult_equivalents[:, :, None], 1)
+        return deaths[:, at_sea if ocean else fished].sum(axis=1) / deaths.sum(axis=(1, 2))
 
 
 def draw_maturation(broods: int, sd: float, rng: np.random.Generator) -> Array:
@@ -75,6 +86,23 @@ def follow_broods(maturation: Array, seasons: Seasons) -> Fates:
     return Fates(
         maturation, _unfished_return(maturation), cohort, run, landed, shakers, non_retention
     )
+
+
+def with_harvest(
+    seasons: Seasons, maturation: Array, harvest: float, broods: NDArray[np.bool_]
+) -> Seasons:
+    """Every fishery's effort scaled alike, so that these broods' mean exploitation is `harvest`."""
+    total = seasons.encounter.sum(axis=1, keepdims=True)
+
+    def scaled(effort: float) -> Seasons:
+        # Fisheries compete for the same fish, so no effort takes them all.
+        met = -np.expm1(-effort * total) * _MOST_MET
+        return replace(seasons, encounter=seasons.encounter * met / total)
+
+    def excess(effort: float) -> float:
+        return follow_broods(maturation, scaled(effort)).exploitation()[broods].mean() - harvest
+
+    return scaled(brentq(excess, 0, 50))
 
 
 def _unfished_return(maturation: Array) -> Array:

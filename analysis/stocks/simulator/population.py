@@ -30,6 +30,7 @@ from analysis.stocks.simulator.life_cycle import (
     Fates,
     draw_maturation,
     follow_broods,
+    with_harvest,
 )
 
 FIRST_YEAR = 1975
@@ -67,6 +68,10 @@ class Options:
     escapement_cv: float = 0.12
     chance_fates: bool = False
     """Let chance decide how many tagged fish meet each fate, as well as how many are seen."""
+    autocorrelation: float = 0.0
+    """Of successive broods' deviations from the Ricker curve, whose SD stays `sigma`."""
+    harvest: float | None = None
+    """Mean exploitation rate of the broods. By default the fisheries are left as they are."""
 
     def __post_init__(self) -> None:
         limits = {
@@ -74,9 +79,12 @@ class Options:
             "years": (12, 100),
             "tagged": (1_000, 2_000_000),
             "spawners": (500, 100_000),
+            "escapement_cv": (0, 0.5),
+            "autocorrelation": (-0.9, 0.9),
+            "harvest": (0.05, 0.8),
         }
         for name, (low, high) in limits.items():
-            if not low <= (value := getattr(self, name)) <= high:
+            if (value := getattr(self, name)) is not None and not low <= value <= high:
                 raise InputError(f"{name} must be from {low:,} to {high:,}, not {value:,}.")
 
     def rng(self, name: str) -> np.random.Generator:
@@ -203,11 +211,6 @@ class Population:
     def broods(self) -> pd.DataFrame:
         """Production, survival and exploitation (total mortality, adult equivalents) by brood."""
         fates = self.fates
-        deaths = fates.landed + fates.incidental
-        at_sea, fished = ~TERMINAL, np.ones_like(TERMINAL)
-        at_sea[:, [STRAYS, ESCAPEMENT]] = fished[:, [STRAYS, ESCAPEMENT]] = False
-        deaths *= np.where(at_sea, fates.adult_equivalents[:, :, None], 1)
-        adults = deaths.sum(axis=(1, 2))
         table = pd.DataFrame(
             {
                 "brood_year": self.brood_years,
@@ -217,8 +220,8 @@ class Population:
                 "natural_cohort": self.natural_cohort,
                 "survival": _FRY_SURVIVAL * np.exp(_SURVIVAL_SD * self.survival_index),
                 "survival_index": self.survival_index,
-                "exploitation_rate": deaths[:, fished].sum(axis=1) / adults,
-                "ocean_exploitation_rate": deaths[:, at_sea].sum(axis=1) / adults,
+                "exploitation_rate": fates.exploitation(),
+                "ocean_exploitation_rate": fates.exploitation(ocean=True),
             }
         )
         table["smolts"] = table["natural_cohort"] / table["survival"]
@@ -258,8 +261,10 @@ def simulate_population(options: Options) -> Population:
     years = np.arange(broods[0] + AGES[0], broods[-1] + AGES[-1] + 1)
     seasons = draw_seasons(years, options.rng("seasons"))
     maturation = draw_maturation(len(broods), options.maturation_sd, options.rng("maturation"))
+    if options.harvest is not None:
+        seasons = with_harvest(seasons, maturation, options.harvest, broods >= _FIRST_TAGGED_BROOD)
     fates = follow_broods(maturation, seasons)
-    survival_index = _draw_survival_index(len(broods), options.rng("marine survival"))
+    survival_index = _draw_runs(len(broods), _PERSISTENCE, options.rng("marine survival"))
     releases = _draw_releases(options, broods, survival_index)
     position = releases["brood_year"] - _FIRST_BROOD
     hatchery, tagged = (
@@ -272,11 +277,11 @@ def simulate_population(options: Options) -> Population:
     )
 
 
-def _draw_survival_index(broods: int, rng: np.random.Generator) -> Array:
+def _draw_runs(broods: int, persistence: float, rng: np.random.Generator) -> Array:
     """Standard normal values, with runs of good and bad years."""
     index = rng.normal(size=broods)
     for i in range(1, broods):
-        index[i] = _PERSISTENCE * index[i - 1] + np.sqrt(1 - _PERSISTENCE**2) * index[i]
+        index[i] = persistence * index[i - 1] + np.sqrt(1 - persistence**2) * index[i]
     return index
 
 
@@ -297,7 +302,8 @@ def _draw_releases(options: Options, broods: NDArray[np.int64], index: Array) ->
 
 def _natural_cohorts(options: Options, fates: Fates, hatchery: Array, index: Array) -> Array:
     """Natural fish at age 2, from a Ricker curve whose recruits are adult equivalents."""
-    noise = options.rng("recruitment").normal(0, options.sigma, len(hatchery))
+    rng = options.rng("recruitment")
+    noise = options.sigma * _draw_runs(len(hatchery), options.autocorrelation, rng)
     productivity = options.alpha * np.exp(options.gamma * index + noise)
     spawning = fates.landed[:, :, ESCAPEMENT] * (1 - _BROODSTOCK_SHARE)
     natural = np.zeros(len(hatchery))

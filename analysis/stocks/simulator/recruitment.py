@@ -8,6 +8,7 @@ from analysis.stocks.simulator.population import Population, Sample
 _RECRUIT_CV, _SURVIVAL_CV, _SMOLT_CV, _FRY_CV = 0.15, 0.1, 0.2, 0.15
 _FECUNDITY = 5000
 _FRY_TO_SMOLT = 0.6
+_MOST_HATCHED = 0.99
 _FRY_BROODS = 12
 
 
@@ -38,6 +39,10 @@ def sample(population: Population, rng: np.random.Generator) -> Sample:
             "fecundity": _FECUNDITY,
             "fry": measured(recent["smolts"] / _FRY_TO_SMOLT, _FRY_CV),
         }
+    )
+    # Smolts come from the adults' curve, which at very few spawners would need more eggs than laid.
+    fry["fry"] = fry["fry"].clip(
+        upper=_MOST_HATCHED * fry.eval("spawners * female_share * fecundity")
     )
     fry["fry_lower"], fry["fry_upper"] = (fry["fry"] * np.exp(z * _FRY_CV) for z in (-1.96, 1.96))
     return Sample(
