@@ -6,36 +6,48 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import statsmodels.api as sm
-from scipy.optimize import minimize_scalar
 
 from analysis.assessment import Assessment, assess
 from analysis.assessment.goal_errors import carry_errors
+from analysis.assessment.goals import USUAL_CV
 from analysis.assessment.topic import need
 from analysis.recruitment.benchmarks import ricker_benchmarks
-from analysis.recruitment.goals import estimate_curve
+from analysis.recruitment.goals import Conventions, estimate_curve
+from analysis.recruitment.quoted import quote_goal
 from analysis.recruitment.ricker import bootstrap_ricker
+from analysis.stocks.schema.goals import RecruitmentSettings
 from analysis.stocks.simulator import Options, simulate_population
+from benchmarks._series import Case, grow, true_s_msy
 from benchmarks.measure import Row, best_time, peak_memory
 from benchmarks.simulated import simulated_stock
 
 _DRAWS = 10_000
-_STOCKS = 300
 _REDRAWS = 60  # of each stock's samples; its limits rest on many more refits
-_CASES = {
-    "exact": "true spawners and recruits, residual bootstrap",
-    "sampled": "sampled data, residual bootstrap",
-    "carried": "sampled data, errors carried through",
+_CHAINS = {
+    "whole stocks": (Options(), 300),
+    "autocorrelation 0.6, harvest 0.45": (Options(autocorrelation=0.6, harvest=0.45), 150),
 }
+_SERIES, _SERIES_DRAWS = 1000, 2000
+CASES = (
+    Case(0, 0),
+    Case(0, 0.3),
+    Case(0.3, 0.15),
+    Case(0.6, 0),
+    Case(0.6, 0.3),
+    Case(0.3, 0.15, harvest=0.65),
+    Case(0.3, 0.15, gamma=0.35, missing=(5, 6, 14)),
+)
 
 
 def run() -> Iterator[Row]:
     yield from _speed()
-    yield from _accuracy(_STOCKS)
+    yield from _series()
+    yield from _whole_chain()
 
 
 def _speed() -> Iterator[Row]:
-    fit = need(assess("COW").goals.goal, "Cowichan's goal").fit
-    rng = np.random.default_rng(1)
+    goal = need(assess("COW").goals.goal, "Cowichan's goal")
+    fit, rng = goal.fit, np.random.default_rng(1)
     design = np.column_stack([np.ones(fit.spawners.size), -fit.spawners, np.asarray(fit.covariate)])
     fitted = np.log(fit.recruits / fit.spawners) - fit.residuals
 
@@ -57,46 +69,89 @@ def _speed() -> Iterator[Row]:
     name = "Ricker bootstrap with benchmarks, 100,000 draws"
     yield Row(name, best_time(with_benchmarks), "s", peak_mb=peak_memory(with_benchmarks))
 
+    def quoted() -> None:
+        quote_goal(goal, USUAL_CV, 100_000, rng)
 
-def _accuracy(stocks: int) -> Iterator[Row]:
-    trials = pd.DataFrame([row for seed in range(1, stocks + 1) for row in _trial(seed)])
-    for case, words in _CASES.items():
-        for quantity, name in (("s_msy", "Smsy"), ("u_msy", "Umsy")):
-            rows = trials[(trials["case"] == case) & (trials["quantity"] == quantity)].dropna()
-            note = f"{len(rows)} of {stocks} simulated stocks gave a goal"
-            if case != "carried":
-                bias = 100 * (rows["estimate"] / rows["truth"] - 1).median()
-                yield Row(f"{name} median bias: {words}", bias, "%", note=note)
-            covered = rows["truth"].between(rows["lower"], rows["upper"]).mean()
-            note += f"; SE {100 * np.sqrt(covered * (1 - covered) / len(rows)):.1f}"
-            yield Row(f"{name} coverage of 95% limits: {words}", 100 * covered, "%", note=note)
+    name = "AR(1) posterior with benchmarks, 100,000 draws"
+    yield Row(name, best_time(quoted), "s", peak_mb=peak_memory(quoted))
 
 
-def _trial(seed: int) -> Iterator[dict[str, object]]:
+def coverage(case: Case, series: int, seed: int) -> pd.DataFrame:
+    """For each series that gives a goal: its error, and whether each kind of limits holds it."""
+    rng, rows = np.random.default_rng(seed), []
+    model = "ricker_covariate" if case.gamma else "ricker"
+    for broods, truth in grow(case, series, rng):
+        curve = estimate_curve(model, broods, Conventions(), _SERIES_DRAWS, rng)
+        if curve.objection:
+            continue
+        curves = {
+            "bootstrap": curve,
+            "known": quote_goal(curve, case.spawner_cv, _SERIES_DRAWS, rng),
+            "assumed": quote_goal(curve, USUAL_CV, _SERIES_DRAWS, rng),
+        }
+        held = {name: _holds(each.limits("s_msy"), truth) for name, each in curves.items()}
+        rows.append(held | {"error": curve.s_msy / truth - 1, "open": curves["known"].open_ended})
+    return pd.DataFrame(rows)
+
+
+def _holds(limits: tuple[float, float], truth: float) -> bool:
+    return limits[0] <= truth <= limits[1]
+
+
+def _series() -> Iterator[Row]:
+    for seed, case in enumerate(CASES, 1):
+        found = coverage(case, _SERIES, seed)
+        share = 100 * found.mean()
+        note = (
+            f"{len(found):,} of {_SERIES:,} series gave a goal; median bias "
+            f"{found['error'].median():+.0%}; the bootstrap covers {share['bootstrap']:.1f}%; "
+            f"no ceiling in {share['open']:.0f}%"
+        )
+        name = f"Smsy coverage of the quoted 95% limits: {case}"
+        yield Row(name, share["known"], "%", at_least=91, at_most=98, note=note)
+        yield Row("The same, with the CV not given", share["assumed"], "%", at_least=91, at_most=98)
+
+
+def _whole_chain() -> Iterator[Row]:
+    for words, (options, stocks) in _CHAINS.items():
+        seeds = range(1, stocks + 1)
+        trials = pd.DataFrame([row for n in seeds for row in _trial(replace(options, seed=n))])
+        for name, rows in trials.groupby("quantity"):
+            share = 100 * rows[["bootstrap", "quoted", "carried", "no_scatter"]].mean()
+            note = (
+                f"{len(rows)} of {stocks} stocks gave a goal; median bias "
+                f"{rows['error'].median():+.1%}; the bootstrap covers {share['bootstrap']:.1f}%"
+            )
+            figure = f"{name} coverage of 95% limits, {words}"
+            yield Row(f"{figure}: quoted", share["quoted"], "%", at_least=90, note=note)
+            note = f"natural scatter is zero in {share['no_scatter']:.1f}%"
+            yield Row(f"{figure}: end to end", share["carried"], "%", at_least=90, note=note)
+
+
+def _trial(options: Options) -> Iterator[dict[str, object]]:
     """A stock with no stock_recruit table, so that the goal rests on the whole chain."""
-    population = simulate_population(Options(seed=seed))
+    population = simulate_population(options)
     stock = simulated_stock(population, ("biology", "recruitment"))
     files = {name: file for name, file in stock.files.items() if name != "stock_recruit"}
-    stock = replace(stock.with_table("stock_recruit", pd.DataFrame()), files=files)
-    assessment = Assessment(stock, seed)
-    if not (goal := assessment.goals.goal):
+    settings = stock.section(RecruitmentSettings).model_copy(update={"draws": _DRAWS})
+    sections = stock._sections | {RecruitmentSettings: settings}
+    stock = replace(
+        stock.with_table("stock_recruit", pd.DataFrame()), files=files, _sections=sections
+    )
+    assessment = Assessment(stock, options.seed)
+    if not (goal := assessment.goals.goal) or not (quoted := assessment.goals.quoted):
         return
-    options = population.options
     true = population.broods[population.broods["brood_year"].isin(goal.brood_years)]
     alpha = options.alpha * np.exp(options.gamma * true["survival_index"].mean())
-    best = minimize_scalar(
-        lambda s: s - alpha * s * np.exp(-s / options.spawners), bounds=(0, options.spawners)
-    )
-    truth = {"s_msy": best.x, "u_msy": best.fun / (best.fun - best.x)}
-    known = true.assign(covariate=true["survival_index"])
-    exact = estimate_curve(goal.model, known, goal.conventions, _DRAWS, assessment.rng("exact"))
-    carried = carry_errors(assessment, goal, _REDRAWS).table.set_index("source").loc["all"]
-    for quantity, value in truth.items():
-        found = {
-            "exact": (exact.estimate(quantity), *exact.limits(quantity)),
-            "sampled": (goal.estimate(quantity), *goal.limits(quantity)),
-            "carried": tuple(carried[quantity + end] for end in ("", "_lower", "_upper")),
+    s_msy = true_s_msy(alpha, 1 / options.spawners)
+    errors = carry_errors(assessment, goal, _REDRAWS).table.set_index("source")
+    for quantity, truth in {"s_msy": s_msy, "u_msy": s_msy / options.spawners}.items():
+        carried = errors.loc["all", [f"{quantity}_lower", f"{quantity}_upper"]]
+        yield {
+            "quantity": quantity.replace("_", "").capitalize(),
+            "error": goal.estimate(quantity) / truth - 1,
+            "bootstrap": _holds(goal.limits(quantity), truth),
+            "quoted": _holds(quoted.limits(quantity), truth),
+            "carried": _holds(tuple(carried), truth),
+            "no_scatter": errors["spread"]["scatter"] < 1e-3,
         }
-        for case, numbers in found.items():
-            estimates = dict(zip(("estimate", "lower", "upper"), numbers, strict=True))
-            yield {"case": case, "quantity": quantity, "truth": value, **estimates}

@@ -18,14 +18,19 @@ from analysis.recruitment.brood_table import BroodTable
 from analysis.recruitment.diagnostics import objection_to_goal
 from analysis.recruitment.goals import Curve, fit_model
 from analysis.recruitment.production import AgeRates, brood_production, fill_rates
-from analysis.recruitment.propagation import log_spread, natural_residuals, refit_ricker
+from analysis.recruitment.propagation import (
+    combine_errors,
+    log_spread,
+    natural_curves,
+    refit_ricker,
+)
 from analysis.recruitment.ricker import RickerFit
 
 if TYPE_CHECKING:
     from analysis.assessment import Assessment
 
 _SAMPLING = ("escapement", "ages", "tags")
-_CURVES = 10_000  # fitted where the scatter is redrawn, each draw of the data serving several
+_CURVES = 10_000  # drawn for the scatter, each draw of the data serving several
 _MINOR_SHARE = 0.25
 
 
@@ -86,27 +91,17 @@ def carry_errors(assessment: Assessment, goal: Curve, draws: int = 400) -> GoalE
     if not data:
         raise Unavailable("escapement, age samples and tag recoveries all lack a measure of error")
     together = chain.draw(*data)
-    if not (together[1] > 0).all(axis=1).any():
-        raise Unavailable(
-            "the samples are so small that every redraw leaves some brood no recruits"
-        )
-    natural = natural_residuals(fit, *together)
-    data |= {"sampling": together, "scatter": chain.draw(), "all": together}
-
-    results = []
-    for source in (*_SAMPLING, "sampling", "scatter", "all"):
-        row: dict[str, object] = {"source": source, "measured": source in data}
-        if source in data:
-            (spawners, recruits), scatter = data[source], None
-            if source in ("scatter", "all"):
-                again = np.arange(_CURVES) % draws
-                spawners, recruits = spawners[again], recruits[again]
-                scatter = chain.rng.choice(natural, spawners.shape)
-            curves = refit_ricker(
-                fit, spawners, recruits, scatter, unbiased_sigma=rules.unbiased_sigma
-            )
-            row |= _summary(rules.benchmarks(curves), rules.level)
-        results.append(row)
+    natural = natural_curves(chain.broods, fit, *together, _CURVES, chain.rng)
+    curves = {
+        source: refit_ricker(fit, *tables, unbiased_sigma=rules.unbiased_sigma)
+        for source, tables in (data | {"sampling": together}).items()
+    }
+    curves |= {"scatter": natural, "all": combine_errors(fit, natural, curves["sampling"])}
+    results = [
+        {"source": source, "measured": source in curves}
+        | (_summary(rules.benchmarks(curves[source]), rules.level) if source in curves else {})
+        for source in (*_SAMPLING, "sampling", "scatter", "all")
+    ]
     frame = pd.DataFrame(results)
     variance = frame["spread"].where(frame["source"].isin([*_SAMPLING, "scatter"])) ** 2
     frame["share"] = variance / variance.sum()

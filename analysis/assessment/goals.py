@@ -2,21 +2,30 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from typing import NoReturn
 
 import numpy as np
 import pandas as pd
 
+from analysis import cautions
 from analysis.assessment.broods import Broods, choose_broods
 from analysis.assessment.topic import Topic, analysis, need
 from analysis.errors import Unavailable
-from analysis.recruitment.bayes import RickerPriors
+from analysis.recruitment.bayes import LARGEST_CV, RickerPriors
 from analysis.recruitment.comparison import Comparison, compare_models
+from analysis.recruitment.doubts import Doubt
+from analysis.recruitment.goal_doubts import fit_doubts, limit_doubts
 from analysis.recruitment.goals import Conventions, Curve, estimate_curve, yearly_benchmarks
+from analysis.recruitment.quoted import QuotedGoal, quote_goal
 from analysis.recruitment.yearly import Yearly
 from analysis.stocks.schema.goals import RecruitmentSettings
 from analysis.words import name_broods
 
+USUAL_CV = 0.15  # of an escapement with no standard error
+_USUAL_LAST_AGE = 6
+_OLD_BROODS = 5  # complete broods that could follow the last one fitted
 _LABELS = {
     "ricker": "plain Ricker",
     "ricker_ar1": "AR(1)",
@@ -55,6 +64,7 @@ class Rebuilt:
     """The preferred model on each version of the recruits: given, restored and rebuilt."""
 
     table: pd.DataFrame
+    brood_years: list[int]
 
     @property
     def s_msy(self) -> dict[str, float]:
@@ -87,12 +97,37 @@ class GoalsTopic(Topic):
 
     @analysis("Escapement goal")
     def goal(self) -> Curve:
-        """The preferred model on the default broods, if it gives a goal."""
-        broods = need(self.broods, "spawners and recruits by brood")
-        curve = self._curve(self.settings.model, broods.default_name)
-        if curve.objection:
-            raise Unavailable(curve.objection)
+        """The preferred model on the default broods, if it gives a goal.
+
+        Its limits are the model's own, as in benchmarks.csv. The report gives those of `quoted`.
+        """
+        with cautions.part() as used:
+            if not self.broods and "stock_recruit" in self.stock.files:
+                self._withhold(self._outcomes["broods"].reason)
+            broods = need(self.broods, "spawners and recruits by brood")
+            try:
+                curve = self._curve(self.settings.model, broods.default_name)
+            except Unavailable as reason:
+                self._withhold(str(reason))
+            if curve.objection:
+                self._withhold(curve.objection)
+            used.only(broods=curve.brood_years)
+        self._doubt(fit_doubts(curve))
+        self._check_age(int(curve.brood_years[-1]))
         return curve
+
+    @analysis("Limits of the escapement goal")
+    def quoted(self) -> QuotedGoal:
+        """The goal as the report quotes it, with limits that allow for autocorrelation."""
+        goal = need(self.goal, "an escapement goal")
+        cv = self.spawner_error(goal.brood_years)
+        rng = self.assessment.rng("quoted limits")
+        try:
+            quoted = quote_goal(goal, cv.to_numpy(), self.settings.draws, rng)
+        except Unavailable as reason:
+            self._withhold(f"its limits cannot be found, as {reason}")
+        self._doubt(limit_doubts(quoted))
+        return quoted
 
     @analysis("Stock-recruit models")
     def models(self) -> Models:
@@ -100,12 +135,14 @@ class GoalsTopic(Topic):
         names = ["ricker", *(f"ricker_{name}" for name in broods.covariates), *list(_LABELS)[1:]]
         if "smolts" not in broods.table or broods.table["smolts"].isna().all():
             names = names if self.assessment.production.smolt_index else names[:-1]
+        with cautions.apart():  # doubts of the goal are not doubts of every model
+            goal = self.goal
         curves, rows, estimates = {}, [], []
         for name, model in ((name, model) for name in broods.sets for model in names):
             preferred = (name, model) == (broods.default_name, self.settings.model)
             key = {"model": model, "broods": name, "preferred": preferred}
             try:
-                curve = (preferred and self.goal) or self._curve(model, name)
+                curve = (preferred and goal) or self._curve(model, name)
             except Unavailable as reason:
                 rows.append({**key, "fitted": False, "note": str(reason)})
                 continue
@@ -142,20 +179,39 @@ class GoalsTopic(Topic):
         if broods.computed:
             raise Unavailable("not needed, as the goal already comes from the brood table")
         own = need(self.assessment.production.brood_table, "a brood table").by_brood
-        rows, own = broods.default.set_index("brood_year"), own.set_index("brood_year")
-        versions = {"restored": rows["recruits"] + own["hatchery"], "rebuilt": own["recruits"]}
+        need(self.curve(self.settings.model), "a fit to the given recruits")
+        # Every version is fitted to the same broods, so that only the recruits differ.
+        own = own[own["recruits"] > 0].set_index("brood_year")
+        rows = broods.default[broods.default["brood_year"].isin(own.index)]
+        own = own.loc[rows["brood_year"]].set_axis(rows.index)
+        versions = {
+            "given": rows["recruits"],
+            "restored": rows["recruits"] + own["hatchery"],
+            "rebuilt": own["recruits"],
+        }
         if not self.settings.hatchery_deducted_twice:
             del versions["restored"]
-        curves = {"given": need(self.curve(self.settings.model), "a fit to the given recruits")}
-        for name, recruits in versions.items():
-            changed = rows.assign(recruits=recruits).query("recruits > 0").reset_index()
-            curves[name] = self._curve(self.settings.model, broods.default_name, changed)
-        return Rebuilt(pd.DataFrame({"recruits": k, **_summary(v)} for k, v in curves.items()))
+        model, name = self.settings.model, broods.default_name
+        curves = {k: self._curve(model, name, rows.assign(recruits=v)) for k, v in versions.items()}
+        table = pd.DataFrame({"recruits": k, **_summary(v)} for k, v in curves.items())
+        return Rebuilt(table, rows["brood_year"].tolist())
 
     @property
     def objection(self) -> str:
         """Why there is no goal; empty if there is one."""
-        return "" if self.goal else self._outcomes["goal"].reason
+        return "" if self.quoted else self._outcomes["quoted" if self.goal else "goal"].reason
+
+    def spawner_error(self, years: Iterable[int]) -> pd.Series:
+        """The CV of each year's spawners: that of its escapement, or else the one assumed."""
+        known = self._known_cv(years := list(years))
+        assumed = self.settings.spawner_cv
+        if assumed is None:
+            assumed = max(USUAL_CV, known.median()) if len(known) else USUAL_CV
+        return known.reindex(years).fillna(assumed)
+
+    def years_without_se(self, years: Iterable[int]) -> list[int]:
+        """Those of these years in which the error of the spawners is assumed."""
+        return sorted(set(years := list(years)) - set(self._known_cv(years).index))
 
     def curve(self, model: str, broods: str | None = None) -> Curve | None:
         """One model on a named set of broods (default: the default set), if it could be fitted."""
@@ -169,14 +225,48 @@ class GoalsTopic(Topic):
             files["stock_recruit_models"] = self.models.table
             if self.models.curves:
                 files["benchmarks"] = self.models.estimates
-        if self.goal and (notices := self.goal.notices):
-            files["goal_notices.txt"] = "\n".join(notices) + "\n"
+        if self.quoted:
+            files["goal"] = self.quoted.table
+            if notices := self.quoted.notices:
+                files["goal_notices.txt"] = "\n".join(notices) + "\n"
         tables = {
             "stock_recruit_comparison": self.comparison,
             "yearly_benchmarks": self.yearly,
             "rebuilt_goal": self.rebuilt,
         }
         return files | {name: result.table for name, result in tables.items() if result}
+
+    def _known_cv(self, years: list[int]) -> pd.Series:
+        """By year, wherever the adopted escapement has a standard error."""
+        with cautions.part() as used:
+            adopted = self.assessment.calibration.adopted
+            used.only(years=years)
+        if not adopted:
+            return pd.Series(dtype=float)
+        return adopted.table.set_index("year")["cv"].astype(float).dropna().clip(upper=LARGEST_CV)
+
+    def _withhold(self, reason: str) -> NoReturn:
+        given = "stock_recruit" in self.stock.files
+        source = self.stock.file_name("stock_recruit") if given else "the brood table"
+        message = (
+            f"there is no escapement goal from {source}, and so no benchmarks: {reason}. Check "
+            "the spawners and recruits, and the model and broods that stock.yml chooses."
+        )
+        self.stock.caution("goal", "no goal", message, level="withheld")
+        raise Unavailable(reason)
+
+    def _doubt(self, doubts: Iterable[Doubt]) -> None:
+        for doubt in doubts:
+            self.stock.caution("goal", doubt.check, doubt.message, level=doubt.level)
+
+    def _check_age(self, last_brood: int) -> None:
+        oldest = self.stock.settings.last_age or _USUAL_LAST_AGE
+        if self.stock.year - oldest - last_brood > _OLD_BROODS:
+            message = (
+                f"the last brood in the fit is {last_brood}, though more than {_OLD_BROODS} have "
+                "returned since, so the goal describes the stock as it was. Add the later broods."
+            )
+            self.stock.caution("goal", "old broods", message)
 
     def _curve(self, model: str, name: str, rows: pd.DataFrame | None = None) -> Curve:
         broods = need(self.broods, "spawners and recruits by brood")

@@ -13,6 +13,7 @@ from analysis.assessment.topic import Topic, analysis, need
 from analysis.errors import Unavailable
 from analysis.recruitment.doubts import Doubt, status_doubts
 from analysis.recruitment.rapid_status import DEFICIENT, RapidStatus, rapid_status
+from analysis.recruitment.status import Status
 from analysis.stocks.schema.rapid_status import RapidStatusSettings
 from analysis.stocks.stock import Stock, watch_reads
 
@@ -70,7 +71,7 @@ class RapidStatusTopic(Topic):
 
     @analysis("Rapid status by year")
     def history(self) -> RapidStatus:
-        table, spawners = self._spawners()
+        table, spawners = self.spawners()
         index = self.settings.series == "index"
         status = rapid_status(spawners, self.generation, self._benchmarks(), index=index)
         raise_doubts(self.stock, table, *status_doubts(status))
@@ -81,7 +82,7 @@ class RapidStatusTopic(Topic):
         """The last generation's rows, which carry only the cautions that bear on the last one."""
         with cautions.part() as used:
             history = need(self.history, "a series of spawners")
-            table, spawners = self._spawners()
+            table, spawners = self.spawners()
             recent = history.table.tail(history.generation)
             if not history.on_trends:
                 used.only(years=recent["year"])
@@ -118,7 +119,7 @@ class RapidStatusTopic(Topic):
         }
         return {"rapid_status": history.table.assign(**assumed)}
 
-    def _spawners(self) -> tuple[str, pd.Series]:
+    def spawners(self) -> tuple[str, pd.Series]:
         """The table that they come from, and the spawners by year."""
         production = self.assessment.production
         if len(counted := production.counted_spawners()):
@@ -137,15 +138,8 @@ class RapidStatusTopic(Topic):
         """Caution if the goal was fitted to other spawners than those held against it."""
         with cautions.apart():
             compared = self.assessment.advice.status
-        if compared and compared.mismatch:
-            self.stock.caution(
-                "stock_recruit",
-                "other spawners",
-                f"the escapement is typically {compared.mismatch:.2f} times the spawners given "
-                "here for the same years, so the status and the forecast are held against "
-                "benchmarks for other fish. Make both count the same ages and origins.",
-                subject="spawners",
-            )
+        if compared:
+            doubt_other_spawners(self.stock, compared)
 
     def _doubt_unit(self, whole: RapidStatus, spawners: pd.Series) -> None:
         other = rapid_status(spawners, whole.generation, whole.benchmarks, index=True).latest
@@ -164,6 +158,19 @@ def raise_doubts(stock: Stock, table: str, *doubts: Doubt) -> None:
     """An estimator's doubts, as cautions on an input table or a result."""
     for check, message, years, level in doubts:
         stock.caution(table, check, message, level=level, years=years)
+
+
+def doubt_other_spawners(stock: Stock, compared: Status) -> None:
+    """Caution if the spawners held against the benchmarks are not those of the fit."""
+    if compared.mismatch:
+        stock.caution(
+            "stock_recruit",
+            "other spawners",
+            f"the escapement is typically {compared.mismatch:.2f} times the spawners given "
+            "here for the same years, so the status and the forecast are held against "
+            "benchmarks for other fish. Make both count the same ages and origins.",
+            subject="spawners",
+        )
 
 
 def doubt_old_data(stock: Stock, table: str, last_year: int) -> None:

@@ -5,7 +5,9 @@ from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from scipy.special import lambertw, wrightomega
+from scipy.special import lambertw, ndtri, wrightomega
+
+from analysis.errors import InputError, Unavailable
 
 _Array = NDArray[np.float64]
 _HILBORN_LIMIT = 3.0  # above this ln(alpha) the approximation bends back towards zero
@@ -44,7 +46,7 @@ def ricker_benchmarks(
     approximation used by Winther et al. (2021), replaced by the exact value where ln(alpha) > 3.
     """
     if method not in ("exact", "hilborn"):
-        raise ValueError(f"method must be 'exact' or 'hilborn', not {method!r}")
+        raise InputError(f"method must be 'exact' or 'hilborn', not {method!r}")
     defined = (np.asarray(log_alpha) > 0) & (np.asarray(beta) > 0)
     a, b = np.where(defined, log_alpha, np.nan), np.where(defined, beta, np.nan)
     u_msy = 1 - wrightomega(1 - a)
@@ -60,23 +62,41 @@ def sustained_yield(spawners: ArrayLike, log_alpha: ArrayLike, beta: ArrayLike) 
     return escapement * np.expm1(np.asarray(log_alpha) - np.asarray(beta) * escapement)
 
 
-def yield_probability(spawners: ArrayLike, log_alpha: _Array, beta: _Array, share: float) -> _Array:
+def yield_probability(
+    spawners: ArrayLike, log_alpha: _Array, beta: _Array, share: float, cv: float = 0.0
+) -> _Array:
     """Share of the drawn curves on which each escapement gives at least `share` of maximum yield.
 
-    Curves with no maximum yield are left out.
+    Curves with no maximum yield are left out. With a `cv`, each escapement is an estimate, and
+    every curve meets it with a different lognormal error.
     """
+    if not 0 < share <= 1:
+        raise InputError(f"share must be a proportion above zero, such as 0.8, not {share}")
     best = ricker_benchmarks(log_alpha, beta).s_msy
-    defined = np.isfinite(best)
+    if not (defined := np.isfinite(best)).any():
+        raise Unavailable("none of the drawn curves has a maximum yield")
     a, b = log_alpha[defined], beta[defined]
     target = share * sustained_yield(best[defined], a, b)
-    return np.array([np.mean(sustained_yield(s, a, b) >= target) for s in np.ravel(spawners)])
+    error = np.exp(np.sqrt(np.log1p(cv**2)) * ndtri((np.arange(a.size) + 0.5) / a.size))
+    return np.array(
+        [np.mean(sustained_yield(s * error, a, b) >= target) for s in np.ravel(spawners)]
+    )
 
 
 def percentile_limits(draws: _Array, level: float, trim: float = 0.0) -> tuple[float, float]:
     """Central interval of the defined draws, once the share `trim` is cut from each end."""
+    check_level(level, trim)
     defined = draws[np.isfinite(draws)]
     if not defined.size:
         return np.nan, np.nan
     tail = trim + (1 - 2 * trim) * (1 - level) / 2
     lower, upper = np.quantile(defined, [tail, 1 - tail])
     return float(lower), float(upper)
+
+
+def check_level(level: float, trim: float = 0.0) -> None:
+    """Refuse a percentage given for a proportion."""
+    if not 0 < level < 1:
+        raise InputError(f"level must be a proportion, such as 0.95, not {level}")
+    if not 0 <= trim < 0.5:
+        raise InputError(f"trim must be a proportion under 0.5, such as 0.005, not {trim}")

@@ -6,10 +6,16 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from analysis.errors import Unavailable
+from analysis.errors import InputError, Unavailable
 from analysis.recruitment.bayes import RickerPriors, ricker_posterior
-from analysis.recruitment.benchmarks import Benchmarks, percentile_limits, ricker_benchmarks
+from analysis.recruitment.benchmarks import (
+    Benchmarks,
+    check_level,
+    percentile_limits,
+    ricker_benchmarks,
+)
 from analysis.recruitment.diagnostics import objection_to_goal
+from analysis.recruitment.goal_doubts import fit_doubts, limit_doubts
 from analysis.recruitment.ricker import RickerDraws, RickerFit, bootstrap_ricker, fit_ricker
 from analysis.recruitment.time_series import (
     draw_ricker_ar1,
@@ -20,10 +26,10 @@ from analysis.recruitment.time_series import (
 from analysis.recruitment.yearly import Yearly
 
 BENCHMARKS = ("s_msy", "u_msy", "s_gen", "s_eq", "s_85_msy", "u_85_msy", "s_25_msy")
+_PARAMETERS = ("alpha", "beta", "sigma", "gamma", "rho", "walk_sd", "aic")
 _YEARLY_DRAWS = 10_000
-_GOOD_CONTRAST = 4
-_ENOUGH_BROODS = 15
 _RECENT_BROODS = 5
+_WITHOUT_COVARIATE = ("ricker", "ricker_ar1", "ricker_time_varying", "ricker_bayes", "ricker_smolt")
 
 
 @dataclass(frozen=True)
@@ -36,6 +42,11 @@ class Conventions:
     level: float = 0.95
     trim: float = 0.0
     priors: RickerPriors = field(default_factory=RickerPriors)
+
+    def __post_init__(self) -> None:
+        if self.method not in ("exact", "hilborn"):
+            raise InputError(f"method must be 'exact' or 'hilborn', not {self.method!r}")
+        check_level(self.level, self.trim)
 
     def productivity(self, curves: RickerFit | RickerDraws) -> Any:
         """The ln(alpha) from which benchmarks follow."""
@@ -91,11 +102,15 @@ class Curve:
     @property
     def open_ended(self) -> bool:
         """Whether something other than the data sets the upper limit of the goal."""
-        if self.model == "ricker_bayes":
-            return self.limits("beta")[0] < 3 * self.conventions.priors.beta_bound(
-                self.fit.spawners
-            )
+        if self._least_beta:
+            return self.limits("beta")[0] < 3 * self._least_beta
         return self.flat_share > (1 - self.conventions.level) / 2
+
+    @property
+    def _least_beta(self) -> float | None:
+        """The bound that a prior puts on the draws, if any."""
+        bound = self.conventions.priors.beta_bound(self.fit.spawners)
+        return bound if self.model == "ricker_bayes" else None
 
     @property
     def barely_replacing(self) -> bool:
@@ -104,42 +119,20 @@ class Curve:
         return bool(barren > (1 - self.conventions.level) / 2)
 
     @property
+    def lately(self) -> tuple[float, Benchmarks] | None:
+        """What the covariate of the last five broods multiplies productivity by, and the
+        benchmarks that follow; None unless it makes much difference."""
+        fit = self.fit
+        if fit.covariate is None or not fit.gamma:
+            return None
+        shift = fit.gamma * (fit.covariate[-_RECENT_BROODS:].mean() - fit.covariate.mean())
+        then = self.conventions.benchmarks(replace(fit, log_alpha=fit.log_alpha + shift))
+        return None if 0.8 < np.exp(shift) < 1.25 else (float(np.exp(shift)), then)
+
+    @property
     def notices(self) -> list[str]:
         """Reasons to treat the goal with care."""
-        fit, spawners, notices = self.fit, self.fit.spawners, []
-        if fit.covariate is not None and fit.gamma:
-            lately = fit.covariate[-_RECENT_BROODS:].mean() - fit.covariate.mean()
-            if not 0.8 < (effect := np.exp(fit.gamma * lately)) < 1.25:
-                notices.append(
-                    f"Given their covariate, the last five broods were {abs(effect - 1):.0%} "
-                    f"{'less' if effect < 1 else 'more'} productive than the benchmarks assume."
-                )
-        if (contrast := spawners.max() / spawners.min()) < _GOOD_CONTRAST:
-            notices.append(
-                f"The largest escapement in the fit is only {contrast:.1f} times the smallest, too "
-                "narrow a range to fix the curve well."
-            )
-        if spawners.size < _ENOUGH_BROODS:
-            notices.append(
-                f"With fewer than {_ENOUGH_BROODS} broods, the goal may move a good deal as more "
-                "are added."
-            )
-        if not spawners.min() <= self.s_msy <= spawners.max():
-            side = "above" if self.s_msy > spawners.max() else "below"
-            notices.append(f"The goal is an extrapolation, {side} every escapement in the fit.")
-        if self.undefined_share >= 0.0005:
-            notices.append(
-                f"The limits leave out the {self.undefined_share:.1%} of draws that had no maximum "
-                f"yield (β ≤ 0 in {self.flat_share:.1%})."
-            )
-        if self.barely_replacing:
-            notices.append(
-                "The stock may not replace itself even without fishing. Benchmarks fall with "
-                "productivity, so meeting them would then be no sign of health."
-            )
-        if self.open_ended:
-            notices.append("The data set no firm ceiling on the goal, whatever its upper limit.")
-        return notices
+        return [doubt.message for doubt in (*fit_doubts(self), *limit_doubts(self))]
 
     def predicted(self, points: int = 60) -> pd.DataFrame:
         """Recruits along the curve, with limits from the draws."""
@@ -159,6 +152,14 @@ def fit_model(model: str, broods: pd.DataFrame, rules: Conventions) -> RickerFit
 
     `broods` has brood_year, spawners and recruits, and a covariate if the model takes one.
     """
+    takes_covariate = model.startswith("ricker_") and model not in _WITHOUT_COVARIATE
+    if model not in _WITHOUT_COVARIATE and not (takes_covariate and "covariate" in broods):
+        raise InputError(
+            f"model must be one of {', '.join(_WITHOUT_COVARIATE)}, or ricker_ and a name where "
+            f"the broods have a column named covariate, not {model!r}"
+        )
+    if "covariate" in broods and model in _WITHOUT_COVARIATE[1:4]:
+        raise InputError(f"the model {model} takes no covariate")
     years, s, r = (broods[name].to_numpy() for name in ("brood_year", "spawners", "recruits"))
     if model == "ricker_ar1":
         return fit_ricker_ar1(years, s, r, unbiased_sigma=rules.unbiased_sigma)
@@ -186,22 +187,29 @@ def estimate_curve(
         point = rules.benchmarks(fit)
     objection = objection_to_goal(fit, point.s_msy)
 
-    values: dict[str, tuple[Any, Any]] = {"alpha": (fit.alpha, np.exp(drawn.log_alpha))}
-    for name in ("beta", "sigma", "gamma", "rho", "walk_sd", "aic"):
-        values[name] = getattr(fit, name), getattr(drawn, name, None)
+    estimates = {name: getattr(fit, name) for name in _PARAMETERS}
     # Smolts are not caught, so only the peak of their surplus has a meaning.
     for name in () if objection else BENCHMARKS[:1] if model == "ricker_smolt" else BENCHMARKS:
-        values[name] = getattr(point, name), getattr(spread, name)
-    rows = {
-        name: (value, *percentile_limits(np.empty(0) if each is None else each, rules.level, trim))
-        for name, (value, each) in values.items()
-        if value is not None and np.isfinite(value)
-    }
-    estimates = pd.DataFrame.from_dict(rows, "index", columns=["estimate", "lower", "upper"])
-    undefined = float(np.isnan(spread.s_msy).mean())
-    return Curve(
-        model, broods, rules, fit, drawn, estimates.rename_axis("quantity"), objection, undefined
+        estimates[name] = getattr(point, name)
+    table = with_limits(
+        pd.Series(estimates, dtype=float).dropna(), drawn, spread, rules.level, trim
     )
+    undefined = float(np.isnan(spread.s_msy).mean())
+    return Curve(model, broods, rules, fit, drawn, table, objection, undefined)
+
+
+def with_limits(
+    estimates: pd.Series, drawn: RickerDraws, spread: Benchmarks, level: float, trim: float = 0.0
+) -> pd.DataFrame:
+    """Estimates by quantity, with lower and upper from the draws; NaN for one that is not drawn."""
+    each = vars(drawn) | {"alpha": np.exp(drawn.log_alpha)}
+    each |= {name: getattr(spread, name) for name in BENCHMARKS}
+    rows = {
+        name: (value, *percentile_limits(np.asarray(each.get(str(name)), float), level, trim))
+        for name, value in estimates.items()
+    }
+    table = pd.DataFrame.from_dict(rows, "index", columns=["estimate", "lower", "upper"])
+    return table.rename_axis("quantity")
 
 
 def yearly_benchmarks(curve: Curve) -> Yearly:

@@ -1,8 +1,12 @@
-"""Refit the Ricker curve to many resampled brood tables at once."""
+"""Part the error of a Ricker curve into sampling and natural scatter, from redrawn brood tables."""
+
+from dataclasses import replace
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
+from analysis.errors import InputError, Unavailable
+from analysis.recruitment.bayes import ricker_ar1_posterior
 from analysis.recruitment.ricker import RickerDraws, RickerFit, design_matrix
 
 _Array = NDArray[np.float64]
@@ -12,35 +16,72 @@ def natural_residuals(fit: RickerFit, spawners: _Array, recruits: _Array) -> _Ar
     """The fit's residuals, scaled to the variance that sampling error does not account for.
 
     Observed residuals already hold the sampling errors that occurred. Their expected part of the
-    sum of squares is found from redrawn tables of shape (draws, broods), and taken out.
+    sum of squares is found from redrawn tables of shape (draws, broods), and taken out. No brood
+    counts for more than the residual variance: one with very few tags would otherwise account for
+    all the scatter, though its error shows in one residual only.
     """
-    design = design_matrix(fit.spawners, fit.covariate)
-    n, p = design.shape
-    drawn = _log_ratio(spawners, recruits) + fit.beta * spawners
+    n, p = design_matrix(fit.spawners, fit.covariate).shape
+    drawn = _log_ratio(fit, spawners, recruits) + fit.beta * spawners
     errors = drawn[np.isfinite(drawn).all(axis=1)]
-    errors = errors - errors.mean(axis=0)
-    sampling = np.mean((errors - errors @ design @ np.linalg.pinv(design)) ** 2)
-    observed = np.mean(fit.residuals**2)
+    if not errors.size:
+        raise Unavailable(
+            "the samples are so small that every redraw leaves some brood no recruits"
+        )
+    observed = np.mean(fit.residuals**2) * n / (n - p)
+    sampling = np.minimum(errors.var(axis=0), observed).mean()
     natural = 1 - sampling / observed if observed > sampling else 0.0
     return fit.residuals * np.sqrt(natural * n / (n - p))
+
+
+def natural_curves(
+    brood_years: ArrayLike,
+    fit: RickerFit,
+    spawners: _Array,
+    recruits: _Array,
+    draws: int,
+    rng: np.random.Generator,
+) -> RickerDraws:
+    """The AR(1) posterior that the broods would give if they scattered only as nature made them.
+
+    `spawners` and `recruits` are redrawn tables of shape (draws, broods).
+    """
+    n, p = design_matrix(fit.spawners, fit.covariate).shape
+    # The posterior makes its own allowance for the coefficients fitted.
+    residuals = natural_residuals(fit, spawners, recruits) * np.sqrt((n - p) / n)
+    exact = fit.recruits * np.exp(residuals - fit.residuals)
+    drawn = ricker_ar1_posterior(
+        brood_years, fit.spawners, exact, draws, rng, covariate=fit.covariate
+    )
+    # A bias correction must stay that of the fit, whose sigma holds sampling error too.
+    taken_out = max(np.mean(fit.residuals**2 - residuals**2) * n / (n - p), 0)
+    return replace(drawn, sigma=np.sqrt(drawn.sigma**2 + taken_out))
+
+
+def combine_errors(fit: RickerFit, natural: RickerDraws, sampled: RickerDraws) -> RickerDraws:
+    """Each of the `natural` curves, moved back as far as a redrawn table moved the fit.
+
+    The fit is the truth plus such a move. Adding another would double any bias that sampling gives.
+    """
+    again = np.arange(natural.beta.size) % sampled.beta.size
+    return RickerDraws(
+        natural.log_alpha - (sampled.log_alpha[again] - fit.log_alpha),
+        natural.beta - (sampled.beta[again] - fit.beta),
+        natural.sigma,
+    )
 
 
 def refit_ricker(
     fit: RickerFit,
     spawners: _Array,
     recruits: _Array,
-    scatter: _Array | None = None,
     *,
     unbiased_sigma: bool = False,
 ) -> RickerDraws:
     """Least-squares curves for tables of shape (draws, broods) that perturb the data of `fit`.
 
-    `scatter`, of the same shape, takes the place of the fit's residuals. A draw that leaves some
-    brood without recruits gives NaN.
+    A draw that leaves some brood without recruits gives NaN.
     """
-    y = _log_ratio(spawners, recruits)
-    if scatter is not None:
-        y = y - fit.residuals + scatter
+    y = _log_ratio(fit, spawners, recruits)
     design = design_matrix(spawners, fit.covariate)
     n, p = design.shape[-2:]
     coefficients = np.linalg.solve(design.mT @ design, design.mT @ y[..., None]).astype(float)
@@ -49,7 +90,9 @@ def refit_ricker(
     return RickerDraws(coefficients[:, 0, 0], coefficients[:, 1, 0], sigma)
 
 
-def _log_ratio(spawners: _Array, recruits: _Array) -> _Array:
+def _log_ratio(fit: RickerFit, spawners: _Array, recruits: _Array) -> _Array:
+    if spawners.shape != recruits.shape or spawners.shape[1:] != fit.spawners.shape:
+        raise InputError("spawners and recruits need the shape (draws, broods of the fit)")
     return np.log(np.where(recruits > 0, recruits, np.nan) / spawners)
 
 

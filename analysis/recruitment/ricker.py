@@ -99,11 +99,19 @@ def bootstrap_ricker(
     """Residual bootstrap of a least-squares fit, as in Tompkins et al. (2005).
 
     Spawners and covariate are the same in every draw, so one factorisation serves all refits.
+    An AR(1) or time-varying fit is refused: shuffling its residuals would lose what carries over
+    between broods, and give limits that are far too narrow.
     """
+    if fit.rho is not None or fit.walk_sd is not None:
+        own = "draw_ricker_time_varying" if fit.rho is None else "draw_ricker_ar1"
+        raise InputError(
+            "bootstrap_ricker takes broods to be independent, and this fit does not. "
+            f"Use {own} from analysis.recruitment.time_series."
+        )
     design = design_matrix(fit.spawners, fit.covariate)
     n, p = design.shape
     basis, triangle = np.linalg.qr(design)
-    errors = fit.residuals[rng.integers(n, size=(n, draws))]
+    errors = fit.residuals[rng.integers(n, size=(n, checked_draws(draws)))]
     explained = basis.T @ errors
     shift = np.linalg.inv(triangle) @ explained
     squares = np.einsum("ij,ij->j", errors, errors) - np.einsum("ij,ij->j", explained, explained)
@@ -132,6 +140,13 @@ def checked_broods(spawners: ArrayLike, recruits: ArrayLike) -> tuple[_Array, _A
             f"times the smallest, where a curve needs {_LEAST_CONTRAST})"
         )
     return s, r
+
+
+def checked_draws(draws: int) -> int:
+    """The number of draws as an integer, if it is a whole number above zero."""
+    if not (draws >= 1 and draws % 1 == 0):
+        raise InputError(f"draws must be a whole number above zero, not {draws}")
+    return int(draws)
 
 
 def design_matrix(spawners: _Array, covariate: _Array | None = None) -> _Array:

@@ -1,18 +1,24 @@
 """Status of a stock against its benchmarks, and the yield to expect near its goal."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
+from scipy.special import ndtr
 
-from analysis.errors import Unavailable
+from analysis.errors import InputError, Unavailable
 from analysis.recruitment.benchmarks import yield_probability
-from analysis.recruitment.goals import Curve
+
+if TYPE_CHECKING:
+    from analysis.recruitment.goals import Curve
 
 _RECENT_YEARS = 10
 _SAME_SERIES = 0.05  # how far two series of spawners may differ and still count the same fish
 _PROFILE_DRAWS = 5000
+_QUANTILES = (np.arange(2000) + 0.5) / 2000  # stand for all the draws of a benchmark
 
 
 @dataclass(frozen=True)
@@ -46,6 +52,21 @@ class Status:
 
 
 @dataclass(frozen=True)
+class Standing:
+    """The last whole generation: its `years`, mean spawners, zone and chances.
+
+    `assumed_cv` is the error taken for those of its years that have no standard error, if any.
+    """
+
+    years: list[int]
+    mean: float
+    zone: str
+    p_red: float
+    p_green: float
+    assumed_cv: float | None
+
+
+@dataclass(frozen=True)
 class Kobe:
     """Year, spawners and exploitation_rate, and the ratio of each to its benchmark."""
 
@@ -64,6 +85,7 @@ class YieldProfile:
 
     table: pd.DataFrame
     at_goal: tuple[float, float]
+    cv: float = 0.0  # the error allowed for in the spawners
 
     @property
     def safe_range(self) -> tuple[float, float] | None:
@@ -77,9 +99,19 @@ def generational_mean(spawners: pd.Series, years: int) -> pd.Series:
 
     `spawners` is indexed by year. A generation that lacks any of its years has no mean.
     """
-    every_year = spawners.reindex(range(spawners.index.min(), spawners.index.max() + 1))
-    window = every_year.astype(float).rolling(years)
+    if (spawners < 0).any():
+        raise InputError(f"spawners cannot be negative, as they are in {spawners.idxmin()}")
+    window = _generations(spawners, years)
     return window.apply(lambda counts: np.prod(counts ** (1 / years)), raw=True).loc[spawners.index]
+
+
+def _generations(values: pd.Series, years: int) -> Any:
+    if not (years >= 1 and years % 1 == 0):
+        raise InputError(f"a generation must be a whole number of years, not {years}")
+    if values.empty or not values.index.is_unique or values.index.dtype.kind not in "iu":
+        raise InputError("spawners must be indexed by year, with each year once")
+    every_year = values.reindex(range(values.index.min(), values.index.max() + 1))
+    return every_year.astype(float).rolling(int(years))
 
 
 def status_zone(spawners: pd.Series, s_gen: float, s_85_msy: float) -> pd.Series:
@@ -91,15 +123,23 @@ def status_zone(spawners: pd.Series, s_gen: float, s_85_msy: float) -> pd.Series
     return pd.Series(np.select(zones, ["red", "amber", "green"], ""), index=spawners.index)
 
 
-def stock_status(spawners: pd.Series, goal: Curve, generation: int) -> Status:
-    """Each year's zone, and the share of the drawn curves that put it in the red and the green."""
+def stock_status(
+    spawners: pd.Series, goal: Curve, generation: int, cv: pd.Series | float = 0.0
+) -> Status:
+    """Each year's zone, and the chances that it is truly red and truly green.
+
+    The chances allow for the drawn curves, and for independent lognormal errors in the spawners.
+    `spawners` is indexed by year, and so is their `cv` unless it is one number.
+    """
     mean = generational_mean(spawners, generation)
+    variance = np.log1p(pd.Series(cv, spawners.index) ** 2)
+    sd = np.sqrt(_generations(variance, generation).sum().clip(0).loc[mean.index]) / generation
     drawn = goal.conventions.benchmarks(goal.draws)
-    defined = np.isfinite(drawn.s_msy)
 
     def share_below_mean(benchmark: np.ndarray) -> pd.Series:
-        below = np.searchsorted(np.sort(benchmark[defined]), mean) / defined.sum()
-        return pd.Series(below, mean.index).where(mean.notna())
+        with np.errstate(divide="ignore"):  # no spawners, or no error, leaves no doubt
+            margin = np.log(mean.to_numpy() / np.nanquantile(benchmark, _QUANTILES)[:, None])
+            return pd.Series(ndtr(margin / sd.to_numpy()).mean(axis=0), mean.index)
 
     table = pd.DataFrame(
         {
@@ -118,6 +158,8 @@ def stock_status(spawners: pd.Series, goal: Curve, generation: int) -> Status:
 
 def kobe_ratios(spawners: pd.Series, exploitation: pd.Series, goal: Curve) -> Kobe:
     """Both series are indexed by year."""
+    if not exploitation.dropna().between(0, 1).all():
+        raise InputError("exploitation rates must be proportions, from 0 to 1")
     table = pd.DataFrame({"spawners": spawners, "exploitation_rate": exploitation}).dropna()
     if table.empty:
         raise Unavailable("no year has both spawners and an exploitation rate")
@@ -126,12 +168,12 @@ def kobe_ratios(spawners: pd.Series, exploitation: pd.Series, goal: Curve) -> Ko
     return Kobe(table.sort_index().rename_axis("year").reset_index())
 
 
-def yield_profile(goal: Curve) -> YieldProfile:
-    """From no spawners to three times the goal."""
+def yield_profile(goal: Curve, cv: float = 0.0) -> YieldProfile:
+    """From no spawners to three times the goal, each escapement being estimated with this `cv`."""
     steps = 40
     spawners = goal.s_msy * np.arange(3 * steps + 1) / steps
     log_alpha = goal.conventions.productivity(goal.draws)[:_PROFILE_DRAWS]
     beta = goal.draws.beta[:_PROFILE_DRAWS]
-    p_80, p_90 = (yield_probability(spawners, log_alpha, beta, share) for share in (0.8, 0.9))
+    p_80, p_90 = (yield_probability(spawners, log_alpha, beta, share, cv) for share in (0.8, 0.9))
     table = pd.DataFrame({"spawners": spawners, "p_80": p_80, "p_90": p_90})
-    return YieldProfile(table, (p_80[steps], p_90[steps]))
+    return YieldProfile(table, (p_80[steps], p_90[steps]), cv)

@@ -16,12 +16,13 @@ from analysis.recruitment.ricker import (
     RickerDraws,
     RickerFit,
     checked_broods,
+    checked_draws,
     design_matrix,
     deviance,
 )
 
 _Array = NDArray[np.float64]
-_CORRELATIONS = np.linspace(-0.98, 0.98, 99)
+CORRELATIONS = np.linspace(-0.98, 0.98, 99)
 _SHARES = np.linspace(0.01, 0.99, 50)
 _PARAMETERS = 4
 
@@ -69,8 +70,8 @@ def fit_ricker_ar1(
     stationary spread, as in Winther et al. (2021); the residuals are the innovations.
     """
     s, r = checked_broods(spawners, recruits)
-    time = _elapsed(brood_years, s)
-    rho = _minimise(lambda rho: _regress(s, r, _ar1(time, rho)).deviance, _CORRELATIONS)
+    time = elapsed_years(brood_years, s)
+    rho = _minimise(lambda rho: _regress(s, r, _ar1(time, rho)).deviance, CORRELATIONS)
     best = _regress(s, r, _ar1(time, rho))
     return RickerFit(
         spawners=s,
@@ -99,7 +100,7 @@ def fit_ricker_time_varying(
     residuals are one-step prediction errors.
     """
     s, r = checked_broods(spawners, recruits)
-    time = _elapsed(brood_years, s)
+    time = elapsed_years(brood_years, s)
 
     def penalised(share: float) -> float:
         return _regress(s, r, _walk(time, share)).deviance - 2 * _log_prior(share)
@@ -127,13 +128,15 @@ def draw_ricker_ar1(
     brood_years: ArrayLike, fit: RickerFit, draws: int, rng: np.random.Generator
 ) -> RickerDraws:
     """Independent posterior draws, with flat priors on ln(alpha), beta, ln(sigma) and rho."""
-    time = _elapsed(brood_years, fit.spawners)
-    fits = [_regress(fit.spawners, fit.recruits, _ar1(time, rho)) for rho in _CORRELATIONS]
+    if fit.rho is None:
+        raise InputError("draw_ricker_ar1 needs a fit from fit_ricker_ar1")
+    time = elapsed_years(brood_years, fit.spawners)
+    fits = [_regress(fit.spawners, fit.recruits, _ar1(time, rho)) for rho in CORRELATIONS]
     counts = _allocate([each.log_evidence for each in fits], draws, rng)
     drawn = [each.draw(count, rng) for each, count in zip(fits, counts, strict=True)]
     order = rng.permutation(draws)
     coefficients, sigma = (np.concatenate(part)[order] for part in zip(*drawn, strict=True))
-    rho = np.repeat(_CORRELATIONS, counts)[order]
+    rho = np.repeat(CORRELATIONS, counts)[order]
     return RickerDraws(coefficients[:, 0], coefficients[:, 1], sigma, rho=rho)
 
 
@@ -141,7 +144,9 @@ def draw_ricker_time_varying(
     brood_years: ArrayLike, fit: RickerFit, draws: int, rng: np.random.Generator
 ) -> RickerDraws:
     """Independent posterior draws of the walk, with flat priors but for the variance share."""
-    s, r, time = fit.spawners, fit.recruits, _elapsed(brood_years, fit.spawners)
+    if fit.walk_sd is None:
+        raise InputError("draw_ricker_time_varying needs a fit from fit_ricker_time_varying")
+    s, r, time = fit.spawners, fit.recruits, elapsed_years(brood_years, fit.spawners)
     fits = [_regress(s, r, _walk(time, share)) for share in _SHARES]
     evidence = [each.log_evidence + _log_prior(x) for each, x in zip(fits, _SHARES, strict=True)]
     drawn = []
@@ -159,7 +164,8 @@ def draw_ricker_time_varying(
     return RickerDraws(yearly[:, -1], beta, sigma, yearly_log_alpha=yearly)
 
 
-def _elapsed(brood_years: ArrayLike, spawners: _Array) -> _Array:
+def elapsed_years(brood_years: ArrayLike, spawners: _Array) -> _Array:
+    """Each brood's place in time, the first being 1."""
     years = np.asarray(brood_years, dtype=float)
     if years.shape != spawners.shape or not np.all(np.diff(years) > 0) or np.any(years % 1):
         raise InputError("brood years must be whole, in rising order, and one for every brood")
@@ -207,4 +213,4 @@ def _minimise(objective: Callable[[float], float], grid: _Array) -> float:
 
 def _allocate(log_weights: list[float], draws: int, rng: np.random.Generator) -> NDArray[np.int64]:
     weights = np.exp(np.array(log_weights) - max(log_weights))
-    return rng.multinomial(draws, weights / weights.sum())
+    return rng.multinomial(checked_draws(draws), weights / weights.sum())

@@ -45,7 +45,7 @@ CHAPTERS = {
     "production": Chapter("Production", (("escapement", "age_samples", *_TAGS), ("terminal_run",))),
     "goals": Chapter("Escapement goal", (("stock_recruit",),)),
     "rapid_status": Chapter("Rapid status", (("escapement",),)),
-    "advice": Chapter("Status and advice", (("stock_recruit", "escapement"),)),
+    "advice": Chapter("Comparison with benchmarks", (("stock_recruit", "escapement"),)),
     "forecast": Chapter("Forecast", (("escapement", "age_samples"), ("run_by_age",))),
     "comparisons": Chapter("Comparisons between stocks", (_TAGS, *_RATES)),
 }

@@ -79,6 +79,13 @@ class RecruitmentSettings(Section):
         description="Draws for the preferred model and the Bayesian one. Others take a fifth.",
     )
     priors: Priors = Field(Priors.model_validate({}), description="Priors of the Bayesian model.")
+    spawner_cv: float | None = Field(
+        None,
+        ge=0,
+        le=1,
+        description="CV of the spawners in years without a standard error, as a proportion; 0 for "
+        "a complete count. Default: 0.15, or the median of the other years if that is more.",
+    )
     generation: int | None = Field(
         None, ge=1, le=8, description="Years in a generational mean. Default: last_age less one."
     )
@@ -118,6 +125,16 @@ class RecruitmentSettings(Section):
         if not isinstance(given, dict):
             return given
         return {k: {"transform": v} if isinstance(v, str) else v or {} for k, v in given.items()}
+
+    @model_validator(mode="before")
+    @classmethod
+    def _model_in_any_case(cls, given: Any) -> Any:
+        if not isinstance(given, dict) or not isinstance(model := given.get("model"), str):
+            return given
+        covariates = given["covariates"] if isinstance(given.get("covariates"), dict) else ()
+        names = [*BUILT_IN, "ricker_smolt", *(f"ricker_{name}" for name in covariates)]
+        alike = [name for name in names if name.casefold() == model.casefold()]
+        return given | {"model": alike[0]} if len(alike) == 1 else given
 
     @model_validator(mode="after")
     def _known_model(self) -> Self:
