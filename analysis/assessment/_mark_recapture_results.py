@@ -12,6 +12,7 @@ from analysis.escapement.studies import Study
 from analysis.words import join
 
 _MODELS_SHOWN = 5
+_CHANGES = ("tags_assigned", "sex_corrected", "sex_assigned", "moved_upstream", "other_sex")
 _SUPPORT = 0.01  # the least weight of a model that counts as supported
 
 
@@ -32,6 +33,11 @@ class EncounterHistories:
     def totals(self) -> pd.Series:
         """The table's counts, summed over studies."""
         return self.table.select_dtypes("number").drop(columns="year").sum().astype(int)
+
+    @property
+    def changes(self) -> dict[str, int]:
+        """The fish whose records were changed, by each kind of change that was made."""
+        return {name: n for name in _CHANGES if (n := self.totals[name])}
 
     @property
     def sheet_years(self) -> list[int]:
@@ -89,6 +95,16 @@ class Selection:
     supported: tuple[float, float]  # the range of net escapement among supported models
     peak: int  # the occasion with most entries
 
+    @property
+    def place(self) -> str:
+        """The area in brackets, after a space, if the year has several."""
+        return "" if self.area == "all" else f" ({self.area})"
+
+    @property
+    def disputed(self) -> bool:
+        """Whether the supported models differ by a fish or more."""
+        return round(self.supported[0]) != round(self.supported[1])
+
 
 @dataclass(frozen=True, eq=False)
 class Season:
@@ -101,6 +117,27 @@ class Season:
     models: pd.DataFrame  # the best few of each study
     tests: pd.DataFrame
     rates: pd.DataFrame
+
+    @property
+    def year(self) -> int:
+        return int(self.total["year"])
+
+    @property
+    def criterion(self) -> str:
+        return "QAIC" if self.models["c_hat"].max() > 1 else "AIC"
+
+    @property
+    def by_reach(self) -> bool:
+        return self.strata["reach"].nunique() > 1
+
+    @property
+    def reservations(self) -> list[str]:
+        doubts = {
+            "the model fits poorly": self.total["poor_fit"],
+            "recaptures were few": self.total["few_recaptures"],
+            "carcasses out of the crews’ reach are not counted": not self.total["live"],
+        }
+        return [doubt for doubt, applies in doubts.items() if applies]
 
     @property
     def share_handled(self) -> float:

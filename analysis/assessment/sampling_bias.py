@@ -100,6 +100,11 @@ class SamplingBiasTopic(Topic):
         return {title: rate for title, rate in rates.items() if rate and len(rate.tests)}
 
     @property
+    def differences(self) -> int:
+        """How many of `compared` differ significantly."""
+        return sum(bool(rate.higher) for rate in self.compared.values())
+
+    @property
     def summary(self) -> pd.DataFrame:
         """A row for each of `compared`."""
         return pd.DataFrame(

@@ -12,6 +12,13 @@ from scipy import stats
 from analysis.errors import Unavailable
 from analysis.regression import SIGNIFICANCE
 
+_SAMPLES = {
+    "female": "Females and males",
+    "tagged": "Fish at tagging and spawners",
+    "fishery": "Fishery samples and spawners",
+    "readable": "Readable and unreadable scales",
+}
+
 
 @dataclass(frozen=True)
 class RateComparison:
@@ -34,6 +41,10 @@ class RateComparison:
         """The rate in each year, both groups together."""
         sums = self.rates.groupby("year")[["count", "total"]].sum()
         return sums["count"] / sums["total"]
+
+    @property
+    def varied(self) -> bool:
+        return self.yearly.nunique() > 1
 
     @property
     def summary(self) -> dict[str, float]:
@@ -108,6 +119,11 @@ class LengthDistributions(LengthComparison):
             difference=("difference", "mean"),
             distance=("distance", "median"),
         )
+
+    @property
+    def labelled(self) -> pd.DataFrame:
+        """`summary`, with each `comparison` in words."""
+        return self.summary.assign(comparison=self.summary["first"].map(_SAMPLES))
 
 
 def compare_rates(counts: pd.DataFrame, groups: tuple[str, str]) -> RateComparison:
