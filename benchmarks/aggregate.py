@@ -8,19 +8,24 @@ import subprocess
 import tempfile
 import time
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from analysis.assessment import Assessment, assess
+from analysis.assessment import Assessment
 from analysis.escapement.aggregate import (
     AggregateData,
     FisheryStratum,
     GeneticSample,
     ReturnStratum,
+    analytic_aggregate,
 )
 from analysis.escapement.aggregate_posterior import bayesian_aggregate
+from analysis.report.charts.aggregate import AGES
+from analysis.stocks.loading import load_stock
+from analysis.stocks.schema.aggregate import AggregateSettings
 from analysis.stocks.simulator import Options, simulate_population, simulate_tables
 from benchmarks.measure import Row, best_time, peak_memory
 
@@ -172,7 +177,7 @@ def _speed() -> Iterator[Row]:
     data, size = CASES["escapement"], 100_000
 
     def sample() -> np.ndarray:
-        return bayesian_aggregate(data, np.random.default_rng(1), size).draws
+        return bayesian_aggregate(data, np.random.default_rng(1), size, corrected=False).draws
 
     ours = _effective_size(sample().sum(axis=1)) / best_time(sample)
     name = "Aggregate escapement: effective draws of the total"
@@ -186,34 +191,67 @@ def _speed() -> Iterator[Row]:
     yield Row(name, ours / theirs, "times", at_least=20, note=f"JAGS: {theirs:,.0f} a second")
 
 
-def _accuracy(stocks: int = 60) -> Iterator[Row]:
-    stock, results = assess("SIM").stock, []
+def _simulated_stocks(stocks: int) -> pd.DataFrame:
+    """Estimates of escapement beside the truth, through the tables of four years of each stock."""
+    settings = {AggregateSettings: AggregateSettings(draws=2000)}
+    stock, results = replace(load_stock("SIM"), _sections=settings), []
     for seed in range(stocks):
         sample = simulate_tables(simulate_population(Options(seed=seed)), ["aggregate"])
+        # Without its terminal strata a year gives the escapement alone, in half the time.
+        sample.tables["aggregate_strata"] = sample.tables["aggregate_strata"].query(
+            "kind != 'terminal'"
+        )
         for name in ("aggregate_strata", "aggregate_ages", "aggregate_fish"):
             stock = stock.with_table(name, sample.tables[name])
-        estimates = Assessment(stock).aggregate.estimates
+        estimates = Assessment(stock, seed).aggregate.estimates
         assert estimates is not None
         truth = sample.truth["aggregate"].groupby("year")["escapement"].sum()
-        results.append(estimates.table.query("quantity == 'escapement'").join(truth, on="year"))
-    table = pd.concat(results)
-    for age, label in (("total", "ages summed"), ("pooled", "ages pooled")):
-        rows, name = table[table["age"] == age], f"Aggregate escapement, {label}"
-        note = f"{len(rows)} simulated years"
-        error = rows["estimate"] / rows["escapement"] - 1
-        covered = rows["escapement"].between(rows["lower"], rows["upper"])
-        yield Row(f"{name}: bias of the posterior mean", 100 * error.mean(), "%", note=note)
-        error = rows["median"] / rows["escapement"] - 1
-        yield Row(f"{name}: bias of the posterior median", 100 * error.mean(), "%", note=note)
-        analytic = (rows["analytic"] / rows["escapement"] - 1).dropna()
-        tagged = f"{len(analytic)} simulated years with tags at every age"
-        yield Row(f"{name}: bias of the analytic estimate", 100 * analytic.mean(), "%", note=tagged)
-        yield Row(f"{name}: coverage of the 95% limits", 100 * covered.mean(), "%", note=note)
+        results.append(estimates.totals.join(truth, on="year"))
+    return pd.concat(results)
+
+
+def repeated_samples(years: int, tags: float, corrected: bool = True) -> pd.DataFrame:
+    """Summed estimates from new samples of one known year, with about `tags` an age at sea."""
+    rng, nothing, rows = np.random.default_rng(1), np.zeros((3, 3)), []
+    at_age, home = np.array([0.2, 0.5, 0.3]), np.array([3, 4, 6])  # fish home for each one caught
+    caught = (5 * tags * at_age).round().astype(int)  # in each of two openings
+    for _ in range(years):
+        fishery, returns = [], []
+        for rate in (0.2, 0.4):
+            assigned = rng.binomial(400, 0.25)
+            fish = GeneticSample.from_counts(400, assigned, rng.multinomial(assigned, at_age))
+            fishery.append(FisheryStratum(40_000, rate, rng.binomial(caught, rate), fish))
+        for handled in (0.3, 0.15):
+            found, marks = rng.binomial(caught * home, 0.9 * handled), rng.binomial(200, handled)
+            returns.append(ReturnStratum(0.9, found, ((marks, 200),)))
+        data = AggregateData(tuple(fishery), tuple(returns), nothing, nothing)
+        draws = bayesian_aggregate(data, rng, 1000, corrected=corrected).total
+        analytic = analytic_aggregate(data, corrected=corrected).total
+        rows.append((draws.mean(), *np.quantile(draws, [0.025, 0.975]), analytic))
+    table = pd.DataFrame(rows, columns=["estimate", "lower", "upper", "analytic"])
+    return table.assign(escapement=20_000 * at_age @ home, age="total")
+
+
+def _accuracy(table: pd.DataFrame, case: str, targets: bool = True) -> Iterator[Row]:
+    bias, coverage = ((3, -3), (97, 92)) if targets else ((None, None), (None, None))
+    for age, rows in table.groupby("age"):
+        name = f"Aggregate escapement, {case}, ages {AGES[age].lower()}"
+        for column, estimate in (("estimate", "posterior mean"), ("analytic", "analytic estimate")):
+            error = 100 * (rows[column] / rows["escapement"] - 1).dropna()
+            note = f"{len(error):,} years; SE {error.sem():.1f}"
+            yield Row(f"{name}: bias of the {estimate}", error.mean(), "%", *bias, note=note)
+        covered = 100 * rows["escapement"].between(rows["lower"], rows["upper"])
+        note = f"{len(covered):,} years; SE {covered.sem():.1f}"
+        yield Row(f"{name}: coverage of the 95% limits", covered.mean(), "%", *coverage, note=note)
 
 
 def run() -> Iterator[Row]:
     yield from _speed()
-    yield from _accuracy()
+    yield from _accuracy(_simulated_stocks(250), "simulated stocks")
+    for tags in (3, 9, 30):
+        yield from _accuracy(repeated_samples(1000, tags), f"{tags} fishery tags an age", tags > 3)
+    korman = repeated_samples(1000, 9, corrected=False)
+    yield from _accuracy(korman, "9 fishery tags an age, Korman's form", targets=False)
 
 
 if __name__ == "__main__":

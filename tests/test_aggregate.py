@@ -14,7 +14,7 @@ from analysis.escapement.aggregate import (
     analytic_aggregate,
 )
 from analysis.escapement.aggregate_posterior import bayesian_aggregate
-from benchmarks.aggregate import CASES, summary
+from benchmarks.aggregate import CASES, repeated_samples, summary
 
 # JAGS 4.3.1, 500,000 iterations of benchmarks/aggregate.jags (python -m benchmarks.aggregate).
 # Rows are the mean and the 95% limits; columns are ages 3, 4 and 5, and the total.
@@ -59,14 +59,17 @@ def one_age(genetics, fishery=((20, 0.25),)):
 
 @pytest.mark.parametrize("case", JAGS)
 def test_the_posterior_matches_jags(case):
-    ratio = summary(bayesian_aggregate(CASES[case], rng(), 200_000).draws) / JAGS[case]
+    ratio = (
+        summary(bayesian_aggregate(CASES[case], rng(), 200_000, corrected=False).draws) / JAGS[case]
+    )
     assert ratio[0] == pytest.approx(1, abs=0.02)
     assert ratio[1:] == pytest.approx(1, abs=0.05)
 
 
 def test_the_exact_effect_of_the_bound_matches_rerunning_with_it_doubled():
     usual, wider = (
-        bayesian_aggregate(CASES["sparse terminal run"], rng(), 100_000, bound) for bound in (5, 10)
+        bayesian_aggregate(CASES["sparse terminal run"], rng(), 100_000, bound, corrected=False)
+        for bound in (5, 10)
     )
     rerun = usual.draws.mean(axis=0) / wider.draws.mean(axis=0)
     assert usual.bound_ratio == pytest.approx(rerun, rel=0.02)
@@ -108,7 +111,8 @@ def test_doubtful_assignments_add_their_bernoulli_variance():
     # With tags counted in full the estimate is the catch. Its share is Beta(1 + x, 101 - x), where
     # x is binomial; the law of total variance gives the answer.
     genetics = GeneticSample.from_probabilities([0.5] * 100, [4] * 100, [4])
-    share = bayesian_aggregate(one_age(genetics, ((80, 1),)), rng(), 100_000).total / 100_000
+    data = one_age(genetics, ((80, 1),))
+    share = bayesian_aggregate(data, rng(), 100_000, corrected=False).total / 100_000
     assert share.mean() == pytest.approx(0.5, abs=0.002)
     assert share.var() == pytest.approx((0.25 - 25 / 102**2) / 103 + 25 / 102**2, rel=0.02)
 
@@ -122,20 +126,41 @@ def test_splitting_the_fishery_into_strata_adds_no_tags():
     assert split == pytest.approx(whole, rel=0.015)
 
 
-def test_the_posterior_mean_runs_high_only_as_the_methods_say():
+def test_the_posterior_mean_is_as_the_methods_say():
     genetics = GeneticSample.from_counts(10**6, 300_000, [300_000])
     data = one_age(genetics, [(8, 0.25)])
     data = replace(data, returns=(ReturnStratum(0.2, np.array([5])),) * 2)
-    mean = bayesian_aggregate(data, rng(), 200_000).total.mean()
+    mean = bayesian_aggregate(data, rng(), 200_000, corrected=False).total.mean()
     assert mean == pytest.approx(30_000 * 2 * (5 + 0.8) / 0.2 * 0.25 / 8, rel=0.005)
+    corrected = 30_000 * 2 * 5 / 0.2 * 0.25 / (8 + 0.75)
+    assert bayesian_aggregate(data, rng(), 200_000).total.mean() == pytest.approx(corrected, 0.005)
+    assert analytic_aggregate(data).total == pytest.approx(corrected)
 
 
-def test_the_priors_act_as_one_recapture_fewer_for_each_age():
+def test_the_correction_removes_the_bias_and_the_limits_hold():
+    years = repeated_samples(400, 9)
+    error = years[["estimate", "analytic"]].div(years["escapement"], axis=0).mean() - 1
+    assert error.abs().max() < 0.03
+    assert 0.92 <= years["escapement"].between(years["lower"], years["upper"]).mean() <= 0.97
+    published = repeated_samples(100, 9, corrected=False)
+    assert (published["estimate"] / published["escapement"]).mean() > 1.1
+
+
+def test_an_age_without_tags_in_the_return_is_not_certainly_absent():
+    data = one_age(GeneticSample.from_counts(400, 100, [100]))
+    data = replace(data, returns=(ReturnStratum(0.2, np.array([0]), ((50, 50),)),))
+    lower, upper = np.quantile(bayesian_aggregate(data, rng(), 2000).total, [0.025, 0.975])
+    assert lower == 0 < upper
+
+
+def test_the_published_priors_act_as_one_recapture_fewer_for_each_age():
     # However many tags there are, the share handled is Beta(40 - 1 + 1, 160 + 1).
     data = one_age(GeneticSample.from_counts(10**6, 300_000, [300_000]), [(5000, 1)])
     data = replace(data, returns=(ReturnStratum(1, np.array([5000]), ((40, 200),)),))
-    mean = bayesian_aggregate(data, rng(), 100_000).total.mean()
+    mean = bayesian_aggregate(data, rng(), 100_000, corrected=False).total.mean()
     assert mean == pytest.approx(30_000 * 200 / 39, rel=0.003)
+    chapman = bayesian_aggregate(data, rng(), 100_000).total.mean()
+    assert chapman == pytest.approx(30_000 * 201 / 41, rel=0.003)
 
 
 def test_a_year_depends_neither_on_other_years_nor_on_row_order(make_stock):
@@ -150,7 +175,8 @@ def test_a_year_depends_neither_on_other_years_nor_on_row_order(make_stock):
 
 
 def test_a_worked_stock_gives_the_expected_values(make_stock):
-    result = assess(make_stock(aggregate_strata=STRATA, aggregate_ages=AGES)).aggregate.estimates
+    folder = make_stock("aggregate: {form: korman}", aggregate_strata=STRATA, aggregate_ages=AGES)
+    result = assess(folder).aggregate.estimates
     analytic = result.table.set_index(["quantity", "age"])["analytic"]
     # Catch 625 and 1,875; tags caught 20 and 40; escaped 40 and 160; terminal catch 0 and 40.
     assert analytic["escapement"].to_dict() == pytest.approx(
@@ -158,6 +184,9 @@ def test_a_worked_stock_gives_the_expected_values(make_stock):
     )
     assert analytic["terminal_run", "4"] == pytest.approx(1875 * 200 / 40)
     assert result.exact_ages == [3, 4]
+    # Corrected, 3 tags are added to the catch, and the river's rate is 0.8 times 26 of 101.
+    result = assess(make_stock(aggregate_strata=STRATA, aggregate_ages=AGES)).aggregate.estimates
+    assert result.table["analytic"][0] == pytest.approx(625 * 8 / (0.8 * 26 / 101) / 23)
 
 
 def test_no_recoveries_leave_only_a_flagged_bayesian_estimate(make_stock):

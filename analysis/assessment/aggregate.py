@@ -208,8 +208,11 @@ def _summarise(
     data: AggregateData, rng: np.random.Generator, settings: AggregateSettings
 ) -> pd.DataFrame:
     """A row for each age, and one for their sum."""
-    analytic = analytic_aggregate(data)
-    posterior = bayesian_aggregate(data, rng, settings.draws, settings.prior_bound)
+    corrected = settings.form == "corrected"
+    analytic = analytic_aggregate(data, corrected=corrected)
+    posterior = bayesian_aggregate(
+        data, rng, settings.draws, settings.prior_bound, corrected=corrected
+    )
     draws = np.c_[posterior.draws, posterior.total]
     mean = draws.mean(axis=0)
     wider = mean[:-1] / posterior.bound_ratio

@@ -79,6 +79,12 @@ class ReturnStratum:
     def rate(self) -> float:
         return self.sampling_rate * float(np.prod([k / n for k, n in self.estimated_shares]))
 
+    def chapman(self) -> ReturnStratum:
+        """With one added to both counts of each share, which unbiases one over the rate."""
+        return replace(
+            self, estimated_shares=tuple((k + 1, n + 1) for k, n in self.estimated_shares)
+        )
+
 
 @dataclass(frozen=True)
 class AggregateData:
@@ -134,18 +140,36 @@ class AnalyticAggregate:
     total_se: float
 
 
-def analytic_aggregate(data: AggregateData) -> AnalyticAggregate:
+def analytic_aggregate(data: AggregateData, *, corrected: bool = True) -> AnalyticAggregate:
     """The aggregate's catch times the indicator's ratio of return to catch (equations 1.1-1.17).
 
     The variance is first-order, and keeps the covariance between ages that share a genetic
     sample or a mark-recapture estimate.
+
+    Args:
+        data: One year's strata, with tags and fish by age.
+        corrected: Whether to remove the bias of dividing by small counts. The expanded fishery
+            tags gain (1 - f) / f, f being their sampling rate, and estimated shares take Chapman's
+            form. False gives the equations as Korman et al. (2011) print them.
+
+    >>> fish, no_ageing = GeneticSample.from_counts(200, 50, [50]), np.zeros((1, 1))
+    >>> troll = FisheryStratum(10_000, 0.25, np.array([10]), fish)
+    >>> data = AggregateData((troll,), (ReturnStratum(1, np.array([86])),), no_ageing, no_ageing)
+    >>> [round(analytic_aggregate(data, corrected=choice).total) for choice in (True, False)]
+    [5000, 5375]
     """
     catch, catch_covariance = _aggregate_catch(data)
     caught, caught_covariance = _expand(
         tuple(ReturnStratum(stratum.sampling_rate, stratum.tags) for stratum in data.fishery)
     )
-    returned, returned_covariance = _expand(data.returns)
-    per_tag = 1 / np.where((caught > 0) & (returned > 0), caught, np.nan)
+    returned, returned_covariance = _expand(
+        tuple(stratum.chapman() if corrected else stratum for stratum in data.returns)
+    )
+    divisor = np.where((caught > 0) & (returned > 0), caught, np.nan)
+    if corrected:
+        # Variance over mean is (1 - f) / f, averaged over the strata by their tags.
+        divisor += np.diag(caught_covariance) / divisor
+    per_tag = 1 / divisor
     estimate = catch * returned * per_tag
     covariance = sum(
         np.outer(gradient, gradient) * part

@@ -2,6 +2,9 @@
 
 The posterior splits into independent blocks: the aggregate's catch, the tags caught at each age,
 and the tags in each stratum of the return. Each block is drawn directly.
+
+The report's uniform priors make the posterior mean run high. The corrected form has the same
+likelihood, with the priors under which the mean of each factor of the ratio is unbiased.
 """
 
 from dataclasses import dataclass
@@ -13,7 +16,7 @@ from scipy import special
 from analysis.errors import InputError
 from analysis.escapement.aggregate import AggregateData, FisheryStratum, ReturnStratum
 
-_AGE_PRIOR = 0.01  # equation 3.2
+_VAGUE = 0.01  # a prior count that adds next to nothing, as in equation 3.2
 _TAIL = 1e-12  # probability left off the end of a tabulated distribution
 
 
@@ -31,23 +34,40 @@ class BayesianAggregate:
 
 
 def bayesian_aggregate(
-    data: AggregateData, rng: np.random.Generator, draws: int = 20_000, bound: float = 5
+    data: AggregateData,
+    rng: np.random.Generator,
+    draws: int = 20_000,
+    bound: float = 5,
+    *,
+    corrected: bool = True,
 ) -> BayesianAggregate:
     """Draw the aggregate's return by age (equations 1.2 and 2.1-3.8).
 
-    Tags that were present but not recovered are uniform from 1 to `bound` times the expected
-    number present. Where none was recovered that would be 0, so one recovery sets the bound.
+    Args:
+        data: One year's strata, with tags and fish by age.
+        rng: The source of random numbers.
+        draws: How many independent draws to make.
+        bound: The most tags that may have been missed, as a multiple of the number expected to be
+            present. Where none was recovered that would be 0, so one recovery sets the bound.
+        corrected: Whether to use priors that leave the mean nearly unbiased; the bound then
+            applies to the fishery alone. False gives the uniform priors of Korman et al. (2011).
+
+    >>> from analysis.escapement.aggregate import GeneticSample
+    >>> fish, no_ageing = GeneticSample.from_counts(200, 50, [50]), np.zeros((1, 1))
+    >>> troll = FisheryStratum(10_000, 0.25, np.array([10]), fish)
+    >>> data = AggregateData((troll,), (ReturnStratum(1, np.array([86])),), no_ageing, no_ageing)
+    >>> float(bayesian_aggregate(data, np.random.default_rng(1)).total.mean().round(-2))
+    5000.0
     """
     if bound < 1:
         raise InputError("The prior's upper bound must be at least 1 times the expected tags.")
-    caught, returns = _tag_posteriors(data, bound)
+    caught, returns = _tag_posteriors(data, bound, corrected)
     ratio = sum(block.draw(rng, draws) for block in returns) / np.array(
         [_draw(rng, chance, draws) + m for chance, m in zip(caught, data.fishery_tags, strict=True)]
     )
-    wider = _mean_ratio(data, *_tag_posteriors(data, 2 * bound))
-    return BayesianAggregate(
-        (_draw_catch(data, rng, draws) * ratio).T, _mean_ratio(data, caught, returns) / wider
-    )
+    wider = _mean_ratio(data, *_tag_posteriors(data, 2 * bound, corrected))
+    catch = _draw_catch(data, rng, draws, _VAGUE if corrected else 1)
+    return BayesianAggregate((catch * ratio).T, _mean_ratio(data, caught, returns) / wider)
 
 
 def _draw(rng: np.random.Generator, chance: np.ndarray, draws: int) -> np.ndarray:
@@ -73,8 +93,13 @@ def _draw_assigned(rng: np.random.Generator, fish: np.ndarray, draws: int) -> np
     return certain + _draw(rng, reduce(np.convolve, np.c_[1 - doubtful, doubtful]), draws)
 
 
-def _draw_catch(data: AggregateData, rng: np.random.Generator, draws: int) -> np.ndarray:
-    """The aggregate's catch by true age (equations 2.1-2.5 and 3.1-3.3)."""
+def _draw_catch(
+    data: AggregateData, rng: np.random.Generator, draws: int, prior: float
+) -> np.ndarray:
+    """The aggregate's catch by true age (equations 2.1-2.5 and 3.1-3.3).
+
+    `prior` is the count that the genetic share's beta prior adds to members and to others.
+    """
     ages = len(data.ageing)
     by_scale = np.zeros((ages, draws))
     for stratum in data.fishery:
@@ -83,8 +108,8 @@ def _draw_catch(data: AggregateData, rng: np.random.Generator, draws: int) -> np
             np.broadcast_arrays(*(_draw_assigned(rng, fish, draws) for fish in sample.classes))
         )
         members = assigned.sum(axis=0)
-        share = rng.beta(1 + members, 1 + sample.genotyped - members, draws)
-        by_scale += stratum.catch * share * _dirichlet(rng, assigned[:-1] + _AGE_PRIOR, draws)
+        share = rng.beta(prior + members, prior + sample.genotyped - members, draws)
+        by_scale += stratum.catch * share * _dirichlet(rng, assigned[:-1] + _VAGUE, draws)
     expected = np.zeros((ages, draws))
     for age, counts in enumerate(data.ageing + data.ageing_prior):
         if counts.any():
@@ -112,11 +137,14 @@ def _at_least_one(chance: np.ndarray) -> np.ndarray:
     return chance / chance.sum()
 
 
-def _missed_in_fishery(fishery: tuple[FisheryStratum, ...], age: int, bound: float) -> np.ndarray:
+def _missed_in_fishery(
+    fishery: tuple[FisheryStratum, ...], age: int, bound: float, corrected: bool
+) -> np.ndarray:
     """Posterior of the tags missed at one age in the whole fishery (equations 2.6 and 3.6).
 
     The uniform prior is on the total, and every way of dividing a total among strata is equally
-    likely. A uniform prior on each stratum would add tags with every stratum.
+    likely. A uniform prior on each stratum would add tags with every stratum. The corrected prior
+    is in proportion to the total, which turns the mean of its inverse from f/m to f/(m + 1 - f).
     """
     found = np.array([stratum.tags[age] for stratum in fishery])
     rates = np.array([stratum.sampling_rate for stratum in fishery])
@@ -128,7 +156,30 @@ def _missed_in_fishery(fishery: tuple[FisheryStratum, ...], age: int, bound: flo
     divisions = special.gammaln(total + len(fishery)) - special.gammaln(total + 1)
     if len(chance) == 1 and not found.any():
         return np.array([0.0, 1.0])  # the ratio needs one tag, even after a complete census
-    return _at_least_one(chance * np.exp(divisions[0] - divisions))
+    chance *= np.exp(divisions[0] - divisions)
+    return chance * total / (chance @ total) if corrected else _at_least_one(chance)
+
+
+@dataclass(frozen=True)
+class _CorrectedReturn:
+    """Tags in a return stratum, under a prior in inverse proportion to their number.
+
+    Its mean is the tags found over the sampling rate, with Chapman's form for estimated shares.
+    """
+
+    stratum: ReturnStratum
+    prior: np.ndarray  # by age, the part of a tag that is taken as found
+
+    def mean(self) -> np.ndarray:
+        return (self.stratum.tags + self.prior) / self.stratum.chapman().rate - self.prior
+
+    def draw(self, rng: np.random.Generator, draws: int) -> np.ndarray:
+        rate = np.full(draws, float(self.stratum.sampling_rate))
+        for k, n in self.stratum.estimated_shares:
+            rate *= rng.beta(k + 2, n - k, draws) if k < n else 1
+        found = self.stratum.tags[:, None]
+        # A negative binomial, drawn so as to allow a size of zero.
+        return found + rng.poisson(rng.gamma(found + self.prior[:, None], 1 / rate - 1))
 
 
 @dataclass(frozen=True)
@@ -219,15 +270,23 @@ def _return_posterior(stratum: ReturnStratum, bound: float) -> _KnownRate | _Est
     return _KnownRate(found, [_at_least_one(chance) for chance in chances])
 
 
+_Return = _CorrectedReturn | _KnownRate | _EstimatedRate
+
+
 def _tag_posteriors(
-    data: AggregateData, bound: float
-) -> tuple[list[np.ndarray], list[_KnownRate | _EstimatedRate]]:
-    caught = [_missed_in_fishery(data.fishery, age, bound) for age in range(len(data.ageing))]
-    return caught, [_return_posterior(stratum, bound) for stratum in data.returns]
+    data: AggregateData, bound: float, corrected: bool
+) -> tuple[list[np.ndarray], list[_Return]]:
+    ages = range(len(data.ageing))
+    caught = [_missed_in_fishery(data.fishery, age, bound, corrected) for age in ages]
+    if not corrected:
+        return caught, [_return_posterior(stratum, bound) for stratum in data.returns]
+    # Finding no tag does not prove that there was none: the strata share Jeffreys' half a tag.
+    prior = (data.return_tags == 0) * 0.5 / len(data.returns)
+    return caught, [_CorrectedReturn(stratum, prior) for stratum in data.returns]
 
 
 def _mean_ratio(
-    data: AggregateData, caught: list[np.ndarray], returns: list[_KnownRate | _EstimatedRate]
+    data: AggregateData, caught: list[np.ndarray], returns: list[_Return]
 ) -> np.ndarray:
     """The exact posterior mean of tags returned over tags caught."""
     inverse = [

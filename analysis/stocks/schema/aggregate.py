@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Literal
 
 import pandas as pd
 from pydantic import Field
@@ -28,11 +28,15 @@ class AggregateSettings(Section):
     """The group of stocks that this stock is the indicator for."""
 
     name: str = Field("the aggregate", description="Its name, as it should read in a sentence.")
+    form: Literal["corrected", "korman"] = Field(
+        "corrected",
+        description="With the bias of small samples removed, or as Korman et al. (2011) print it.",
+    )
     prior_bound: float = Field(
         5,
         ge=1,
         le=100,
-        description="Upper bound of the uniform prior on unrecovered tags, as a multiple of the "
+        description="Upper bound of the prior on unrecovered tags, as a multiple of the "
         "expected number of tags.",
     )
     draws: int = Field(20_000, ge=1_000, le=1_000_000, description="Posterior draws a year.")
