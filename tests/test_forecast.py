@@ -171,7 +171,8 @@ def test_every_form_of_file_gives_the_same_returns(tmp_path, text):
         (FORECASTR.replace("1999,3", "1998,3"), "row 4, column Brood_Year"),
         (FORECASTR.replace("Terminal Run", "Escapement"), "column Stock_Abundance"),
         ("year,age,fish\n2001,3,10\n2001,3,20", "row 3"),
-        ("year,age1.1,age1.2\n2001,3,10", "one total age"),
+        ("year,age0.2,age0.3\n2001,3,10", "one total age"),
+        ("year,age42,age52\n2001,3,10", "one total age"),
         ("year,age,fish", "no rows"),
     ],
 )

@@ -153,6 +153,7 @@ def test_kitsumkalum_is_amber_for_its_size_and_atnarko_needs_no_goal():
     kitsumkalum = assess("KLM", 2020).rapid_status.current
     assert round(kitsumkalum.latest["generational_mean"]) == 6544
     assert (kitsumkalum.latest["status"], kitsumkalum.held_by_size) == ("amber", True)
+    assert (kitsumkalum.index, kitsumkalum.generation) == (False, 5)
     atnarko = assess("ATN", 2010).rapid_status
     assert (atnarko.current.on_trends, atnarko.current.if_changed(-0.05)) == (True, "red")
     assert ("ATN", "recoveries") not in atnarko.reads_behind(atnarko.current)
@@ -204,10 +205,12 @@ def test_a_doubt_reaches_the_status_that_uses_its_year(make_stock, slip, benchma
     assert ("out of line" in marked(topic, "current")) == reaches
 
 
-def test_the_status_without_hatchery_fish_is_near_the_simulated_truth():
-    simulated = assess("SIM")
-    truth = pd.read_csv(simulated.stock.folder / "truth" / "returns.csv").tail(5)
-    wild = np.exp(np.log(1 - truth["hatchery_escapement"] / truth["escapement"]).mean())
-    natural = simulated.rapid_status.natural_origin
-    share = natural.without["generational_mean"] / natural.counted["generational_mean"]
-    assert share == pytest.approx(wild, abs=0.06)
+def test_hatchery_fish_can_hide_a_red_status(make_stock):
+    hatchery = "year,age,hatchery\n" + "\n".join(f"{year},4,1000" for year in range(2017, 2021))
+    settings = "rapid_status: {series: conservation_unit, benchmarks: [800, 3000]}"
+    folder = make_stock(
+        settings, escapement=escapement(series((2400, 6))), hatchery_spawners=hatchery
+    )
+    natural = assess(folder, 2020).rapid_status.natural_origin
+    assert (natural.counted["status"], natural.without["status"]) == ("amber", "red")
+    assert natural.without["generational_mean"] == pytest.approx(1400)

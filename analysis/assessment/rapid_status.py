@@ -97,9 +97,8 @@ class RapidStatusTopic(Topic):
         history = need(self.history, "a series of spawners")
         if self.hatchery_fish != "counted":
             raise Unavailable("not needed, as the spawners include no hatchery fish")
-        hatchery = need(self.assessment.expansions.hatchery, "hatchery fish in the escapement")
         rows = history.table.set_index("year", drop=False)
-        natural = rows["spawners"] * (1 - hatchery.shares.set_index("year")["phos"]).clip(lower=0)
+        natural = rows["spawners"] * (1 - self._hatchery_share()).clip(lower=0)
         status = rapid_status(natural, history.generation, history.benchmarks, index=history.index)
         last = status.last_rated
         if last is None or last["year"] <= history.latest["year"] - history.generation:
@@ -127,6 +126,18 @@ class RapidStatusTopic(Topic):
         if len(given := production.given_spawners()):
             return "stock_recruit", given
         raise Unavailable("needs an escapement series")
+
+    def _hatchery_share(self) -> pd.Series:
+        """By year: from the hatchery_spawners table, or else from the tags."""
+        given, tags = (
+            self.assessment.production.hatchery_spawners,
+            self.assessment.expansions.hatchery,
+        )
+        shares = [given.table.set_index("year")["share"]] if given else []
+        shares += [tags.shares.set_index("year")["phos"]] if tags else []
+        if not shares:
+            raise Unavailable("needs hatchery fish in the escapement")
+        return pd.concat(shares).groupby("year").first()
 
     def _benchmarks(self) -> tuple[float, float] | None:
         with watch_reads() as reads:

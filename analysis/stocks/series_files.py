@@ -137,9 +137,10 @@ def _wide(grid: Grid, table: Table) -> pd.DataFrame:
     rows = _read(grid, table).set_index(table.key[0])
     by_brood = squeeze(table.key[0]) in _BROOD_HEADINGS
     ages = {name: int(squeeze(name).removeprefix("age")) for name in rows}
-    if len(set(ages.values())) < len(ages) or max(ages.values()) > 10:
+    # Age 0.3 and age 52 are life histories, in the European and the Gilbert-Rich notation.
+    if any(re.search(r"\d\D*\d", name) for name in ages):
         cause = f"the headings {join(ages)} do not each name one total age."
-        raise InputError(Problem(grid.file, cause, "Add the life histories of each age together."))
+        raise InputError(Problem(grid.file, cause, "Add up each age, as in age3 and age4."))
     columns = {age: rows[name].set_axis(rows.index + by_brood * age) for name, age in ages.items()}
     return pd.DataFrame(columns).sort_index(axis=1)
 
@@ -207,6 +208,8 @@ def _screen(grid: Grid, values: pd.Series, what: str = "total") -> None:
 def _warn_of_holes(grid: Grid, fish: pd.DataFrame) -> None:
     """An age that is left out because no fish had it would silently cost that year's total."""
     known = fish.notna().loc[:, lambda ages: ages.any()]
+    if len(blank := fish.columns.difference(known.columns)):
+        warn(f"{grid.file}: age {spans(blank)} has no numbers, and is no part of the total.")
     # A table by brood starts with the youngest age alone, and each older one a year later.
     started = known.iloc[known.shape[1] - 1 :] if known.all(axis=1).any() else known
     if len(years := started.index[started.any(axis=1) & ~started.all(axis=1)]):
