@@ -8,7 +8,7 @@ from pathlib import Path
 from pydantic import Field
 
 from analysis.errors import InputError, Problem
-from analysis.project import BUNDLED, locate, stock_folder
+from analysis.project import homes, locate, stock_folder
 from analysis.stocks.loading import load_stock
 from analysis.stocks.schema.base import Section
 from analysis.stocks.settings import read_settings
@@ -41,7 +41,7 @@ class _Entry(Section):
     def path(self) -> Path:
         """The workspace's own file, in whatever form, comes before the one that ships with us."""
         stem = re.sub(r"\.(py|md|ipynb)$", "", self.file)
-        for folder in (Path(), BUNDLED):
+        for folder in homes():
             for name in (self.file, f"{stem}.py", f"{stem}.md", f"{stem}.ipynb"):
                 if (path := folder / name).is_file():
                     return path

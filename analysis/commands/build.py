@@ -11,6 +11,7 @@ from analysis.build.plan import plan_report
 from analysis.build.report import build_report
 from analysis.build.workers import collect_less, get_ready, workers
 from analysis.errors import InputError
+from analysis.project import own, whereabouts
 from analysis.results import cautions
 from analysis.words import plural
 
@@ -68,7 +69,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add(
         "--out",
         type=Path,
-        default=Path("_build", "report"),
+        default=own("_build/report"),
         metavar="DIR",
         help="default: _build/report",
     )
@@ -93,6 +94,8 @@ def _build(args: argparse.Namespace, year: int | None, out: Path) -> None:
     with workers(args.jobs) as team:
         team[0].submit(get_ready)
         plan = plan_report(args.stock, args.compare, year)
+        for stock in plan.everyone.values():
+            print(whereabouts(stock.code, stock.folder), file=sys.stderr)
         build_report(plan, out, args.format, team, not args.no_cache, args.since)
     for name in args.format:
         print(out / _FORMATS[name], flush=True)

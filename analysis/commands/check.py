@@ -7,6 +7,7 @@ from analysis.assessment import Assessment
 from analysis.assessment.topic import Topic
 from analysis.cautions import Caution
 from analysis.errors import InputError, root_causes
+from analysis.project import whereabouts
 from analysis.results.cautions import describe, lines_to_accept
 from analysis.stocks.guide import CHAPTERS
 from analysis.stocks.loading import inspect_stock
@@ -59,6 +60,7 @@ def _print_cautions(stock: Stock, cautions: list[Caution]) -> None:
 
 def run(args: argparse.Namespace) -> int:
     stock, problems = inspect_stock(args.stock)
+    print(whereabouts(args.stock, stock.folder))
     errors: list[object] = [problem for problem in problems if not problem.notice]
     chapters = []
     if not errors:
