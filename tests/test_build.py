@@ -141,7 +141,8 @@ def test_ordinary_markdown_reaches_pdf_and_word_in_any_folder(chinook, workspace
 
 def test_a_report_without_figures(chinook, workspace):
     (workspace / "book/calibration.py").write_text(
-        '# %% [markdown]\n# # Words alone\n\n# %% tags=["parameters"]\nstock = ""\nyear = None\n',
+        "# %% [markdown]\n# # Words alone\n# A sentence.\n\n"
+        '# %% tags=["parameters"]\nstock = ""\nyear = None\n',
         "utf-8",
     )
     (workspace / "data/TST/stock_recruit.csv").unlink()

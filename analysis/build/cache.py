@@ -2,7 +2,7 @@
 
 An entry's folder is named for the code, libraries, notebook, parameters, settings and the names
 of the stock's tables. The entry lists the tables that the chapter read, and serves only while
-their content is the same.
+their content is the same. So it is with the user's own files that it read or imported.
 """
 
 import hashlib
@@ -19,7 +19,7 @@ from tempfile import NamedTemporaryFile
 from zipfile import BadZipFile, ZipFile
 
 from analysis.build.jobs import Files, Job
-from analysis.project import BUNDLED, PACKAGE
+from analysis.project import BUNDLED, PACKAGE, own, workspace
 
 _MOST_BYTES = 500_000_000
 
@@ -39,6 +39,19 @@ def folder_digest(folder: Path, skip: Iterable[str] = ()) -> str:
     return digest(
         *((p.relative_to(folder).as_posix(), digest(p.read_bytes())) for p in paths if p.is_file())
     )
+
+
+def file_key(path: Path) -> str:
+    """How a record names a file: from the workspace, since several may share one cache."""
+    home = workspace().resolve()
+    return (path.relative_to(home) if path.is_relative_to(home) else path).as_posix()
+
+
+def file_digest(path: Path) -> str:
+    try:
+        return digest(path.read_bytes()) if path.is_file() else "absent"
+    except OSError:
+        return "unreadable"
 
 
 @cache
@@ -69,7 +82,7 @@ def software_digest() -> str:
 
 class Cache:
     def __init__(self, reuse: bool) -> None:
-        self.folder = Path(os.environ.get("CHINOOK_CACHE") or Path("_build", "cache"))
+        self.folder = Path(os.environ.get("CHINOOK_CACHE") or own("_build/cache"))
         self.reuse = reuse
 
     def _shelf(self, job: Job) -> Path:
@@ -82,12 +95,15 @@ class Cache:
 
     def _entry(self, job: Job, files: Mapping[str, bytes]) -> Path:
         stocks = {stock.code: stock for stock in job.stocks.values()}
-        reads = json.loads(files["record.json"])["reads"]
+        record = json.loads(files["record.json"])
+        reads = record["reads"]
         # A chapter that opens other stocks for itself cannot be vouched for.
         tables = [
             stocks[code].digest(name) if code in stocks else os.urandom(8) for code, name in reads
         ]
-        return self._shelf(job) / f"{digest(reads, tables)[:24]}.zip"
+        same = [file_digest(workspace() / name) == was for name, was in record["files"].items()]
+        own_files = record["files"] if all(same) else os.urandom(8)
+        return self._shelf(job) / f"{digest(reads, tables, own_files)[:24]}.zip"
 
     def find(self, job: Job) -> Files | None:
         for path in self._shelf(job).glob("*.zip") if self.reuse else ():

@@ -4,6 +4,7 @@ import json
 import warnings
 from copy import deepcopy
 from dataclasses import asdict
+from pathlib import Path
 from typing import Any
 
 import nbformat
@@ -11,9 +12,12 @@ import nbformat
 from analysis.assessment import Assessment
 from analysis.assessment.comparisons import Comparisons
 from analysis.assessment.topic import Analyses
+from analysis.build.cache import file_digest, file_key
+from analysis.build.isolation import isolated
 from analysis.build.jobs import Files, Job
 from analysis.build.notebooks import explain, run_notebook, take_blocks, title_of
 from analysis.build.run import Block
+from analysis.cautions import in_order
 from analysis.errors import InputError
 from analysis.report import page
 from analysis.report.charts import render
@@ -42,7 +46,7 @@ def run(job: Job) -> Files:
 def _run(job: Job, assessments: list[Assessment]) -> tuple[dict[str, Any], Files]:
     topic: Analyses | None = None
     record: dict[str, Any] = {"analyses": {}, "cautions": [], "verdicts": [], "blocks": []}
-    record["title"] = title_of(job.source)
+    record |= {"title": title_of(job.source), "files": {}}
     if job.each_stock and job.topic in assessments[0].topics():
         topic = assessments[0].topics()[job.topic]
         record["verdicts"] = [asdict(v) for v in verdicts(job.topic, assessments[0])]
@@ -52,11 +56,16 @@ def _run(job: Job, assessments: list[Assessment]) -> tuple[dict[str, Any], Files
     if topic is not None:
         record["analyses"] = {name: [o.title, o.reason] for name, o in topic.outcomes().items()}
         record["cautions"] = [asdict(c) for c in topic.cautions()]
+        record["behind"] = {
+            name: {"reads": sorted(o.reads), "cautions": [asdict(c) for c in in_order(o.cautions)]}
+            for name, o in topic.outcomes().items()
+        }
         if not topic.available:
             return record, files
         folder = assessments[0].stock.code if job.each_stock else job.topic
         files = {f"results/{folder}/{name}": data for name, data in encoded(topic.files()).items()}
-    notebook = _present(job)
+    notebook, read = _present(job)
+    record["files"] = {file_key(path): file_digest(path) for path in sorted(read)}
     record["blocks"] = take_blocks(notebook)
     files[f"notebooks/{job.page}.ipynb"] = nbformat.writes(notebook).encode()
     for block in record["blocks"]:
@@ -64,13 +73,19 @@ def _run(job: Job, assessments: list[Assessment]) -> tuple[dict[str, Any], Files
     return record, files
 
 
-def _present(job: Job) -> nbformat.NotebookNode:
-    """Run the notebook on a copy of the results: what it alters must reach no later chapter."""
+def _present(job: Job) -> tuple[nbformat.NotebookNode, set[Path]]:
+    """Run the notebook on a copy of the results: what it alters must reach no later chapter.
+
+    Also gives the user's own files that it read.
+    """
     shared = page.prepared
     page.prepared = deepcopy(shared, {id(a.stock): a.stock for a in shared.values()})
     page.begin_matter(job.page)  # or one that never calls begin() would take the last one's stock
+    files: set[Path] = set()
     try:
-        return run_notebook(job.source, job.parameters, job.file)
+        with watch_reads() as reads:
+            guard = isolated(job.path.parent, files, spared=(reads, page.prepared))
+            return run_notebook(job.source, job.parameters, job.file, guard), files
     finally:
         page.prepared = shared
 

@@ -1,6 +1,7 @@
 """The chapters that a plan calls for, and what each gives back."""
 
 import json
+import re
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -11,6 +12,7 @@ from analysis.stocks.stock import Stock
 from analysis.stocks.text import read_text
 
 Files = dict[str, bytes]  # by path in the report's folder
+_HEADINGS = re.compile(r"^#+ [^\n]*|<!--.*?-->|\s", re.MULTILINE | re.DOTALL)
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,7 +67,10 @@ class Chapter:
 
     @property
     def blocks(self) -> list[dict[str, Any]]:
-        return list(self.record["blocks"])
+        """None, if the notebook had nothing but headings for this stock."""
+        blocks = list(self.record["blocks"])
+        empty = all(b["kind"] == "prose" and not _HEADINGS.sub("", b["text"]) for b in blocks)
+        return [] if empty else blocks
 
     @property
     def analyses(self) -> dict[str, list[str]]:
@@ -74,8 +79,10 @@ class Chapter:
 
     @property
     def opens_other_stocks(self) -> bool:
+        """Whether it read a stock, or a file outside book/, that the report's key leaves out."""
         own = {stock.code for stock in self.job.stocks.values()}
-        return any(code not in own for code, _ in self.record["reads"])
+        elsewhere = [name for name in self.record["files"] if not name.startswith("book/")]
+        return bool(elsewhere) or any(code not in own for code, _ in self.record["reads"])
 
     @property
     def title(self) -> str:

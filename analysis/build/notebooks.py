@@ -6,6 +6,7 @@ than most chapters do, and could leave a kernel behind when a build is killed.
 
 import re
 import traceback
+from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -30,18 +31,23 @@ _KERNEL = {"name": "python3", "display_name": "Python 3", "language": "python"}
 
 class _InProcess(Engine):
     @classmethod
-    def execute_managed_notebook(cls, nb_man: Any, kernel_name: str, **origin: Any) -> None:
+    def execute_managed_notebook(cls, nb_man: Any, kernel_name: str, **given: Any) -> None:
         shell = InteractiveShell.instance(config=Config({"HistoryManager": {"enabled": False}}))
         # The error is raised below; formatting a traceback that nobody sees would only be slow.
         shell.set_custom_exc((BaseException,), lambda *_, **__: [])
         shell.reset(new_session=False, aggressive=False)
+        with given["guard"] or nullcontext():
+            cls._run_cells(shell, nb_man, given["file"], given["source"])
+
+    @staticmethod
+    def _run_cells(shell: InteractiveShell, nb_man: Any, file: str, source: str) -> None:
         code = [(i, cell) for i, cell in enumerate(nb_man.nb.cells) if cell.cell_type == "code"]
         for turn, (index, cell) in enumerate(code, start=1):
             nb_man.cell_start(cell, index)
             with capture_output() as captured:
                 outcome = shell.run_cell(cell.source)
             if error := outcome.error_before_exec or outcome.error_in_exec:
-                raise _located(error, cell.source, origin["file"], origin["source"])
+                raise _located(error, cell.source, file, source)
             cell.execution_count = turn
             cell.outputs = [
                 new_output("display_data", data=shown.data, metadata=shown.metadata or {})
@@ -127,7 +133,13 @@ def title_of(source: str) -> str:
     return heading[1] if heading else ""
 
 
-def run_notebook(source: str, parameters: dict[str, Any], file: str = "notebook") -> NotebookNode:
+def run_notebook(
+    source: str,
+    parameters: dict[str, Any],
+    file: str = "notebook",
+    guard: AbstractContextManager[Any] | None = None,
+) -> NotebookNode:
+    """Errors name `file`. The cells, and nothing else, run within `guard`."""
     notebook = read_notebook(source)
     declared = "\n".join(
         c.source for c in notebook.cells if "parameters" in c.metadata.get("tags", ())
@@ -147,6 +159,7 @@ def run_notebook(source: str, parameters: dict[str, Any], file: str = "notebook"
             progress_bar=False,
             file=file,
             source=source,
+            guard=guard,
         )
     executed.metadata.papermill.pop("input_path", None)
     return executed
