@@ -13,7 +13,9 @@ from analysis.stocks.dictionary import data_dictionary
 
 ROOT = Path(__file__).parent.parent
 NOTEBOOKS = ROOT / "tests" / "notebooks"
-CHAPTERS = sorted(filter(is_notebook, (ROOT / "book").glob("*.*")))
+CHAPTERS = sorted(
+    path for path in ROOT.glob("book/*.*") if path.suffix != ".ipynb" and is_notebook(path)
+)
 _DIGESTS = "import analysis.report.page\n\nanalysis.report.page.digests_only = True"
 
 
