@@ -8,6 +8,7 @@ parse:
 latex:
   use_jupyterbook_latex: false
 sphinx:
+  extra_extensions: [analysis.build.jupyter_book]  # for a plain `jupyter-book build .`
   config:
     html_copy_source: false
     html_use_index: false

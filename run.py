@@ -1,6 +1,7 @@
 """Run chinook-report from a checkout, with nothing installed but Python 3.11 or later.
 
 python run.py build        or any other `chinook` command
+python run.py lab          open the chapters in JupyterLab
 python run.py test         the linter, the type checker and the tests
 python run.py refresh      rewrite the reference notebooks and the data dictionary
 python run.py benchmark    measure speed, memory, bias and coverage
@@ -57,6 +58,7 @@ def _test(options: "list[str]") -> int:
     steps = (
         ["ruff", "check", "."],
         ["ruff", "format", "--check", "."],
+        ["tests.lint_chapters"],
         ["mypy"],
         ["pytest", "--nbval", "--nbval-current-env", "-n", "2", "--dist", "loadscope", *options],
     )
@@ -72,6 +74,8 @@ def main(arguments: "list[str]") -> int:
         sys.exit(f"chinook-report needs Python 3.11 or later; this is {sys.version.split()[0]}.")
     _install("requirements.txt", fresh=True)
     command, options = arguments[:1], arguments[1:]
+    if command == ["lab"]:
+        _install("requirements-lab.txt", fresh=False)
     if command not in (["test"], ["refresh"], ["benchmark"]):
         return _call("-P", "-m", "analysis", *arguments)
     _install("requirements-dev.txt", fresh=False)

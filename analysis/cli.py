@@ -20,6 +20,7 @@ _COMMANDS = {
     "check": "List every problem in a stock folder, and the chapters its data allow",
     "verify": "Recompute the published values",
     "init": "Make a workspace with chapters and data of your own to edit",
+    "lab": "Open the chapters in JupyterLab, which is installed on first use",
     "new": "Make an empty, documented stock folder",
     "import rmis": "Releases and recoveries from RMIS",
     "import epad": "Recovery and release reports from DFO's hatchery database",

@@ -60,7 +60,7 @@ class _Cells(Magics):
         if not words:
             raise _at_heading("%%abstract needs the results that its sentence rests on.", line)
         try:
-            results = self.shell.ev(f"[{words}]") if wanted else []
+            results = eval(f"[{words}]", _variables()) if wanted else []
         except (NameError, AttributeError, SyntaxError) as error:
             hint = did_you_mean(getattr(error, "name", None) or "", _variables())
             raise _at_heading(f"{error}. {hint}".strip(), line) from None

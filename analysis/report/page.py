@@ -13,14 +13,16 @@ from typing import Any
 import pandas as pd
 from IPython.display import publish_display_data
 
-from analysis.assessment import Assessment, assess
+from analysis.assessment import Assessment
 from analysis.assessment.comparisons import Comparisons
 from analysis.assessment.topic import Analyses, Outcome
 from analysis.cautions import Caution, in_order
-from analysis.errors import InputError, did_you_mean
-from analysis.report import marks, tables
+from analysis.errors import InputError, did_you_mean, root_causes
+from analysis.project import whereabouts
+from analysis.report import live, marks, tables
 from analysis.report.charts import render
 from analysis.report.text import Myst, join, plain, with_origin
+from analysis.stocks.loading import load_stock
 
 _FAILED_NUMBER = re.compile(r"\b(nan|inf)\b|<NA>|\bnp\.(float|int)|(?<=[a-z,] )None\b")
 
@@ -49,7 +51,7 @@ _page = _Page("", ())
 
 
 def _assess(stock: str, year: int | None) -> Assessment:
-    return prepared.get((stock, year)) or assess(stock, year)
+    return prepared.get((stock, year)) or Assessment(load_stock(str(stock), year))
 
 
 def begin(chapter: str, stock: str, year: int | None) -> Assessment:
@@ -59,15 +61,33 @@ def begin(chapter: str, stock: str, year: int | None) -> Assessment:
     prefix = f"{assessment.stock.code}-{chapter}"
     topic = assessment.topics().get(chapter)
     _page = _Page(prefix, [assessment], topic, subject=plain(assessment.stock.name))
+    _open_live()
     return assessment
 
 
 def begin_comparison(stocks: Sequence[str], year: int | None) -> Comparisons:
     """Start the chapter that sets several stocks side by side."""
     global _page
+    stocks = stocks.replace(",", " ").split() if isinstance(stocks, str) else stocks  # papermill -p
     comparisons = Comparisons([_assess(stock, year) for stock in stocks])
     _page = _Page("comparisons", comparisons.assessments, comparisons)
+    _open_live()
     return comparisons
+
+
+def _is_live() -> bool:
+    return live.active() and not digests_only
+
+
+def _open_live() -> None:
+    """Tell a reader in Jupyter whose data these are, and why a chapter is going to be empty."""
+    if not _is_live():
+        return
+    remarks = [whereabouts(a.stock.code, a.stock.folder) for a in _page.assessments]
+    if _page.analyses and not _page.analyses.available:
+        reasons = root_causes(o.reason for o in _page.analyses.outcomes().values() if o.reason)
+        remarks.append(f"The report leaves this chapter out: {'; '.join(reasons)}.")
+    live.start(remarks)
 
 
 def begin_matter(name: str) -> None:
@@ -94,8 +114,10 @@ def _checked(text: str) -> str:
 
 
 def _show(data: dict[str, str], **payload: Any) -> None:
-    keep = {} if digests_only else {"chinook": payload}
-    publish_display_data(data, metadata=keep)
+    if _is_live():
+        live.show(data, payload)
+    else:
+        publish_display_data(data, metadata={} if digests_only else {"chinook": payload})
 
 
 def _outcomes(rests_on: object) -> list[Outcome]:
@@ -242,4 +264,4 @@ def figure(chart: Any, label: str, caption: str = "", *, rests_on: object) -> No
     if not digests_only:
         data["image/svg+xml"] = render.svg(spec)
     _show(data, kind="figure", label=_label(label), spec=spec, **titles)
-    _show({"text/markdown": titles["caption"]}, kind="notebook only")
+    _show({"text/markdown": titles["caption"]}, kind="notebook only", label=_label(label))

@@ -165,7 +165,7 @@ class _Environment(ImmutableSandboxedEnvironment):
         hint = did_you_mean(str(name), _names(holder))
         raise Unprintable(f"nothing there is called {name}. {hint}")
 
-    def call(self, context: Context, function: Any, /, *args: Any, **kwargs: Any) -> Any:  # type: ignore[override]
+    def call(self, context: Context, function: Any, /, *args: Any, **kwargs: Any) -> Any:
         if isinstance(present(function), Macro):
             return context.call(function, *args, **kwargs).strip()
         if not (self.trusted or any(function is value for value in self.values.values())):
