@@ -3,8 +3,14 @@
 import pandas as pd
 
 from analysis.recruitment.goals import Curve
+from analysis.report.tables import column
 
 SMSY, SGEN, UMSY = r"$S_\mathrm{MSY}$", r"$S_\mathrm{GEN}$", r"$U_\mathrm{MSY}$"
+GOAL_COLUMNS = (
+    column("s_msy", f"{SMSY} (limits)", ",.0f", interval=("s_msy_lower", "s_msy_upper")),
+    column("u_msy", UMSY, ".0%"),
+    column("s_gen", SGEN, ",.0f"),
+)
 _QUANTITIES = {
     "s_msy": (f"{SMSY}, spawners for maximum sustained yield", ",.0f"),
     "s_85_msy": (f"85% of {SMSY}, the upper benchmark", ",.0f"),
