@@ -1,6 +1,7 @@
 """Run ruff on the MyST chapters: `python -m tests.lint_chapters [--format] [FILE]...`."""
 
 import argparse
+import ast
 import re
 import subprocess
 import sys
@@ -8,8 +9,10 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import nbformat
+from jinja2 import nodes
 
 from analysis.build.notebooks import read_notebook
+from analysis.report.templates import checked
 from tests.refresh import CHAPTERS, ROOT
 
 
@@ -18,6 +21,24 @@ def _ruff(path, *arguments):
     command = [sys.executable, "-m", "ruff", *arguments, *options]
     done = subprocess.run(command, cwd=path.parents[1], capture_output=True, encoding="utf-8")
     return (done.stdout + done.stderr or "ruff failed") if done.returncode else ""
+
+
+def _names_used(cell, known):
+    """The names that a template needs. `known` gains those that a cell defines.
+
+    Ruff passes over templates, and a build sees only the branches that its stocks take.
+    """
+    if not cell.startswith("%%"):
+        for node in ast.walk(ast.parse(cell)):
+            if isinstance(node, ast.alias):
+                known.add(node.asname or node.name)
+            elif isinstance(node, ast.Name) and isinstance(node.ctx, ast.Store):
+                known.add(node.id)
+        return set()
+    tree = checked(cell, "A cell")
+    known.update(macro.name for macro in tree.find_all(nodes.Macro))
+    names = list(tree.find_all(nodes.Name))
+    return {n.name for n in names} - {n.name for n in names if n.ctx != "load"}
 
 
 def faults(chapter, reformat=False):
@@ -30,12 +51,20 @@ def faults(chapter, reformat=False):
         nbformat.write(notebook, copy)
         found = _ruff(copy, "check", "--output-format", "concise") + _ruff(copy, "format")
         formatted = nbformat.read(copy, 4)
+    known = {"ref", "cite", "cite_authors", "equation", "loop"}
+    used = [_names_used(c.source, known) if c.cell_type == "code" else () for c in notebook.cells]
     end, pieces = 0, []
     for n, (cell, tidy) in enumerate(zip(notebook.cells, formatted.cells, strict=True), start=1):
         start = text.index(cell.source, end)
         above = text.count("\n", 0, start)
         place = rf"\S+\.ipynb:cell {n}:(\d+)"
         found = re.sub(place, lambda m, above=above: f"{chapter}:{above + int(m[1])}", found)
+        for name in sorted(set(used[n - 1]) - known):
+            found += f"{chapter}:{above + 1}: nothing is called {name}\n"
+        if cell.cell_type == "markdown" and re.search(
+            r"\{(cite\S*|eq|numref)\}`|\{[{%]", cell.source
+        ):
+            found += f"{chapter}:{above + 1}: Jupyter shows this raw; put it in a %%prose cell\n"
         if tidy.source != cell.source and not reformat:
             found += f"{chapter}:{above + 1}: run `python -m tests.lint_chapters --format`\n"
         pieces += [text[end:start], tidy.source]

@@ -174,9 +174,11 @@ def test_the_cells_of_a_chapter():
 @pytest.mark.parametrize(
     ("right", "wrong", "message"),
     [
+        ("# Title", "# Of `{{ a.b }}` and {{ frame.fish | sum }}", "only within a %%prose cell"),
         ("First.", "{{ fram }}", "Did you mean frame?"),
         ("rows.fish | sum", "rows.fsh | sum", "Did you mean fish?"),
         ("A note.", "{{ 1.5 }}", "no format"),
+        ("{{ absent.mean }}", "{{ absent.mean | fsh }}", "Did you mean fish?"),
         ("%%prose if absent", "%%prose if absnt", "Did you mean absent?"),
         ("%%prose if absent", "%%prose A sentence.", "only `if`"),
         ("%%abstract absent", "%%abstract absnt", "Did you mean absent?"),

@@ -13,13 +13,14 @@ import pytest
 from analysis.assessment import assess
 from analysis.build import cache, chapter
 from analysis.build.jobs import Chapter, Job, plan_jobs
-from analysis.build.notebooks import read_notebook
+from analysis.build.notebooks import read_notebook, run_notebook
 from analysis.build.plan import plan_report
 from analysis.cli import main
 from analysis.project import BUNDLED, own, stock_folder
-from analysis.report import page
+from analysis.report import live, page
 from analysis.stocks.loading import load_stock
 from tests.lint_chapters import faults
+from tests.refresh import CHAPTERS
 
 HEAD = (BUNDLED / "book/surveys.md").read_text("utf-8").partition("# Carcass")[0]
 OPENING = f"""{HEAD}# Mine
@@ -208,10 +209,28 @@ def test_no_chapter_affects_another(workspace):
     assert run(written(STATE)).blocks[-1]["text"] == before
 
 
+@pytest.mark.parametrize(
+    "path", [c for c in CHAPTERS if c.suffix == ".md"], ids=lambda path: path.stem
+)
+def test_in_jupyter_a_chapter_says_why_a_stock_lacks_it(workspace, monkeypatch, path):
+    monkeypatch.setattr(live, "active", lambda: True)
+    Path("data/COW/escapement.csv").unlink()
+    Path("data/COW/stock.yml").write_text("format: 1\ncode: COW\nname: A\nlast_year: 2001", "utf-8")
+    text = re.sub(r"(?m)^stock(s?) = .*", r'stock\1 = "COW"', path.read_text("utf-8"), count=1)
+    (shown,) = [o.data for c in run_notebook(text, {}).cells for o in c.get("outputs", ())]
+    assert "The report leaves this chapter out" in shown["text/markdown"]
+
+
 def test_ruff_names_the_line_of_a_chapter(tmp_path):
     path = tmp_path / "mine.md"
-    path.write_text(text := written("%%prose\nNot Python.", "x = [ stock ]\nprint(stok)"), "utf-8")
+    path.write_text(
+        text := written(
+            "%%prose\nNot {{ stock }}, nor {{ python }}.", "x = [ stock ]\nprint(stok)"
+        ),
+        "utf-8",
+    )
     line = text.splitlines().index("print(stok)") + 1
-    assert re.search(rf"mine\.md:{line}:7: F821 .*\n.*mine\.md:{line - 1}: run ", faults(path))
+    assert re.search(rf"(?s)mine\.md:{line}:7: F821 .*mine\.md:{line - 1}: run ", faults(path))
+    assert f"mine.md:{line - 6}: nothing is called python" in faults(path)
     faults(path, reformat=True)
     assert path.read_text("utf-8") == text.replace("[ stock ]", "[stock]")

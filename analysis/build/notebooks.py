@@ -133,6 +133,16 @@ def title_of(source: str) -> str:
     return heading[1] if heading else ""
 
 
+def _refuse_unfilled(notebook: NotebookNode, file: str, source: str) -> None:
+    """A value written between the cells, as R Markdown allows, would print as its own formula."""
+    for text in (cell.source for cell in notebook.cells if cell.cell_type == "markdown"):
+        for found in re.finditer(r"(?s)(`+|\$+).*?\1|(\{\{ [^{}]*[|.(][^{}]* \}\}|\{% )", text):
+            if found[2]:
+                cause = "values are filled in only within a %%prose cell. Move this into one."
+                line = text.count("\n", 0, found.start()) + 1
+                raise TemplateMistake(cause, text, line, *_find(text, file, source))
+
+
 def run_notebook(
     source: str,
     parameters: dict[str, Any],
@@ -141,6 +151,8 @@ def run_notebook(
 ) -> NotebookNode:
     """Errors name `file`. The cells, and nothing else, run within `guard`."""
     notebook = read_notebook(source)
+    if _format(source) == "md:myst":
+        _refuse_unfilled(notebook, file, source)
     declared = "\n".join(
         c.source for c in notebook.cells if "parameters" in c.metadata.get("tags", ())
     )

@@ -8,7 +8,7 @@ from IPython.core.magic import Magics, cell_magic, magics_class, no_var_expand
 
 from analysis.errors import InputError, did_you_mean
 from analysis.report import page
-from analysis.report.templates import TemplateMistake, fill
+from analysis.report.templates import TemplateMistake, checked, fill
 
 # Kept among the notebook's own variables, so that they end with it.
 _MACROS = "_chinook_macros"
@@ -24,11 +24,12 @@ def _filled(cell: str) -> str:
     return fill(cell, values | {"ref": page.ref}, "This cell", 2, trusted=True, macros=macros)
 
 
-def _heading(line: str) -> tuple[str, bool]:
-    """What follows a cell's name, and whether its closing `if ...` holds."""
+def _heading(line: str, cell: str) -> tuple[str, bool]:
+    """What follows a cell's name, and whether the cell is to be shown."""
+    checked(cell, "This cell", 2)  # or a slip would wait for a stock that has this result
     words, *condition = re.split(r"(?:^|\s)if\s", line.strip(), maxsplit=1)
-    if not condition:
-        return words, True
+    if page.left_out() or not condition:
+        return words, not page.left_out()
     test = f"{{% if {condition[0]} %}}yes{{% endif %}}"
     try:
         return words, bool(_filled(test))
@@ -46,7 +47,7 @@ class _Cells(Magics):
     @cell_magic
     def prose(self, line: str, cell: str) -> None:
         """Paragraphs of the chapter: `%%prose`, or `%%prose if CONDITION`."""
-        words, wanted = _heading(line)
+        words, wanted = _heading(line, cell)
         if words:
             raise _at_heading("only `if` and a condition may follow %%prose on its line.", line)
         if wanted:
@@ -56,7 +57,7 @@ class _Cells(Magics):
     @cell_magic
     def abstract(self, line: str, cell: str) -> None:
         """A sentence for the abstract: `%%abstract RESULT, ...`, perhaps with `if CONDITION`."""
-        words, wanted = _heading(line)
+        words, wanted = _heading(line, cell)
         if not words:
             raise _at_heading("%%abstract needs the results that its sentence rests on.", line)
         try:
@@ -73,6 +74,7 @@ class _Cells(Magics):
         """The caption of the table or figure with this label, filled when that is shown."""
         if len(line.split()) != 1:
             raise _at_heading("%%caption needs the label of one table or figure.", line)
+        checked(cell, "This cell", 2)
         page.captions[line.strip()] = lambda: _filled(cell)
 
 

@@ -79,12 +79,17 @@ def _is_live() -> bool:
     return live.active() and not digests_only
 
 
+def left_out() -> bool:
+    """Whether a reader in Jupyter has opened a chapter that the stock's data do not allow."""
+    return _is_live() and _page.analyses is not None and not _page.analyses.available
+
+
 def _open_live() -> None:
     """Tell a reader in Jupyter whose data these are, and why a chapter is going to be empty."""
     if not _is_live():
         return
     remarks = [whereabouts(a.stock.code, a.stock.folder) for a in _page.assessments]
-    if _page.analyses and not _page.analyses.available:
+    if _page.analyses and left_out():
         reasons = root_causes(o.reason for o in _page.analyses.outcomes().values() if o.reason)
         remarks.append(f"The report leaves this chapter out: {'; '.join(reasons)}.")
     live.start(remarks)

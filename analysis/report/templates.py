@@ -77,6 +77,15 @@ def fill(
     return _tidy(str(filled))
 
 
+def checked(template: str, file: str, first_line: int = 1) -> nodes.Node:
+    """A template's parse tree, if it has none of the mistakes that no data could make right."""
+    environment = _Environment(template, {}, trusted=False)
+    try:
+        return _Prepare(environment).visit(environment.parse(template))
+    except jinja2.TemplateSyntaxError as error:
+        raise TemplateMistake(_cause(error), template, error.lineno, file, first_line) from None
+
+
 def _origin(error: Exception) -> tuple[str, int] | None:
     """The template and line that were being filled: in a macro, those of its definition."""
     for frame, line in reversed(list(traceback.walk_tb(error.__traceback__))):
