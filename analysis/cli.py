@@ -21,6 +21,7 @@ _COMMANDS = {
     "verify": "Recompute the published values",
     "init": "Make a workspace with chapters and data of your own to edit",
     "lab": "Open the chapters in JupyterLab, which is installed on first use",
+    "update": "Bring a workspace's chapters up to this release, keeping your edits",
     "new": "Make an empty, documented stock folder",
     "import rmis": "Releases and recoveries from RMIS",
     "import epad": "Recovery and release reports from DFO's hatchery database",

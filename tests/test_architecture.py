@@ -12,7 +12,7 @@ from analysis.project import BUNDLED, PACKAGE
 LAYERS = (
     {"errors", "words", "cautions", "saving"},
     {"project", "regression", "correlation", "escapement", "tags", "cohort", "recruitment"},
-    {"stocks"},
+    {"stocks", "workspace"},
     {"assessment"},
     {"verification", "results", "publishing"},
     {"report"},

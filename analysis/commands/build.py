@@ -11,9 +11,10 @@ from analysis.build.plan import plan_report
 from analysis.build.report import build_report
 from analysis.build.workers import collect_less, get_ready, workers
 from analysis.errors import InputError
-from analysis.project import own, whereabouts
+from analysis.project import own, whereabouts, workspace
 from analysis.results import cautions
 from analysis.words import plural
+from analysis.workspace.update import reminder
 
 _FORMATS = {"html": "html/index.html", "pdf": "report.pdf", "docx": "report.docx"}
 
@@ -114,6 +115,15 @@ def _build(args: argparse.Namespace, year: int | None, out: Path) -> None:
 
 def run(args: argparse.Namespace) -> int:
     collect_less()
+    note = reminder(workspace())
+    try:
+        return _build_years(args)
+    finally:
+        if note:  # last, where it is seen, and after a failure too, which it may explain
+            print(f"\n{note}", file=sys.stderr)
+
+
+def _build_years(args: argparse.Namespace) -> int:
     if not isinstance(args.year, range):
         _build(args, args.year, args.out)
         return 0
