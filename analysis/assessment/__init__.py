@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import importlib
+import sys
 import zlib
 from dataclasses import replace
 from pathlib import Path
@@ -12,9 +13,11 @@ import numpy as np
 
 from analysis.assessment.topic import Topic
 from analysis.cautions import Caution, in_order
+from analysis.project import whereabouts
 from analysis.stocks.checking import reading_cautions
 from analysis.stocks.guide import CHAPTERS
 from analysis.stocks.loading import load_stock
+from analysis.stocks.pages import page_cautions
 from analysis.stocks.stock import Stock
 
 if TYPE_CHECKING:
@@ -84,7 +87,7 @@ class Assessment:
     def cautions(self) -> list[Caution]:
         """Every caution and note about the stock, the gravest first. It runs every analysis."""
         found = [caution for topic in self.topics().values() for caution in topic.cautions()]
-        return in_order([*reading_cautions(self.stock), *found])
+        return in_order([*reading_cautions(self.stock), *page_cautions(self.stock), *found])
 
     def as_of(self, year: int) -> Assessment:
         """The same stock's assessment in an earlier year."""
@@ -97,4 +100,7 @@ class Assessment:
 
 def assess(stock: str | Path, year: int | None = None, seed: int = SEED) -> Assessment:
     """The assessment of a stock, given by code or folder, as of a return year."""
-    return Assessment(load_stock(stock, year), seed)
+    loaded = load_stock(stock, year)
+    if isinstance(stock, str) and not Path(stock).exists():  # a code does not say which folder
+        print(whereabouts(loaded.code, loaded.folder), file=sys.stderr)
+    return Assessment(loaded, seed)

@@ -1,10 +1,7 @@
 """The cautions of a whole report: gathered from its chapters, and listed in its appendix."""
 
-from collections.abc import Sequence
-
 import pandas as pd
 
-from analysis.build.jobs import Chapter
 from analysis.build.run import Block, Run, prose
 from analysis.cautions import Caution, in_order
 from analysis.report import tables
@@ -14,8 +11,9 @@ from analysis.stocks.checking import reading_cautions
 from analysis.stocks.stock import Stock
 
 
-def cautions_of(stock: Stock, chapters: Sequence[Chapter]) -> list[Caution]:
-    found = [Caution(**c) for chapter in chapters for c in chapter.record.get("cautions", ())]
+def cautions_of(stock: Stock, run: Run) -> list[Caution]:
+    found = [Caution(**c) for chapter in run.chapters for c in chapter.record.get("cautions", ())]
+    found += run.authored.cautions
     return in_order([*reading_cautions(stock), *(c for c in found if c.stock == stock.code)])
 
 
@@ -23,7 +21,7 @@ def caution_tables(run: Run) -> list[Block]:
     """A table for each stock that has any cautions or notes."""
     blocks = []
     for stock in run.plan.everyone.values():
-        if cautions := cautions_of(stock, run.chapters):
+        if cautions := cautions_of(stock, run):
             rows = [(c.level.capitalize(), c.brief, c.message) for c in cautions]
             frame = pd.DataFrame(rows, columns=["level", "about", "message"])
             short = f"Cautions and notes for {plain(stock.name)}"

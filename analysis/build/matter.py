@@ -9,6 +9,7 @@ from analysis.build.run import Block, Run, prose
 from analysis.errors import InputError, did_you_mean
 from analysis.project import locate
 from analysis.report.text import join, listing, plain, plural, with_origin
+from analysis.stocks.stock import Stock
 from analysis.stocks.text import read_text
 
 _ANALYSES = re.compile(r"<!-- analyses: (.*?) -->", re.DOTALL)
@@ -44,12 +45,22 @@ def _abstract(run: Run) -> list[Block]:
     return blocks
 
 
+def _own_chapters(run: Run, stock: Stock, *names: str) -> list[tuple[str, str]]:
+    return [(block["title"], block["page"]) for block in run.authored.chapters(stock, *names)]
+
+
 def _scope(run: Run) -> list[Block]:
     blocks = []
     for stock in run.plan.stocks.values():
-        links = [f"{{numref}}`%s <page-{c.job.page}>`" for c in run.chapters_of(stock) if c.blocks]
-        titles = [c.title.lower()[0] + c.title[1:] for c in run.chapters_of(stock) if c.blocks]
-        allowed = join(f"{t} (chapter {link})" for t, link in zip(titles, links, strict=True))
+        chapters = [
+            *_own_chapters(run, stock, "background"),
+            *((c.title, c.job.page) for c in run.chapters_of(stock) if c.blocks),
+            *_own_chapters(run, stock, "discussion", "advice"),
+        ]
+        allowed = join(
+            f"{title[0].lower()}{title[1:]} (chapter {{numref}}`%s <page-{page}>`)"
+            for title, page in chapters
+        )
         name = f"{plain(stock.name)} ({plain(stock.code)})"
         blocks.append(
             prose(

@@ -3,7 +3,7 @@
 import json
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -12,17 +12,19 @@ import yaml
 from analysis.build import matter
 from analysis.build.jobs import Files, page_name
 from analysis.build.plan import EACH_STOCK, is_notebook
-from analysis.build.run import Block, Run
+from analysis.build.run import Block, Run, prose
 from analysis.errors import InputError, did_you_mean
 from analysis.project import BUNDLED, locate
-from analysis.publishing.bibliography import as_bibtex, book_works, cited_keys
+from analysis.publishing.bibliography import as_bibtex, cited_keys
 from analysis.publishing.book import Book, Origin
 from analysis.report.text import plain
+from analysis.stocks.pages import name_of
 from analysis.stocks.stock import Stock
 from analysis.stocks.text import read_text
 
 SOURCE = "source"
 _COMPUTED = re.compile(r"^ *<!-- *computed: *(.*?) *-->[^\S\n]*$", re.MULTILINE)
+_ABSTRACT = re.compile(r"^## +Abstract *$", re.MULTILINE)
 _LISTS = {"list of tables": "table", "list of figures": "figure"}
 
 
@@ -32,6 +34,14 @@ class _Page:
     origin: str
     written: str  # as the author sees it
     blocks: list[Block]
+
+
+@dataclass(frozen=True)
+class _Part:
+    caption: str
+    numbered: bool
+    stock: Stock | None
+    pages: list[_Page]
 
 
 def _written_page(path: Path, run: Run, stock: Stock | None) -> _Page:
@@ -53,31 +63,95 @@ def _written_page(path: Path, run: Run, stock: Stock | None) -> _Page:
     return _Page(page_name(path, stock), origin, written, blocks)
 
 
+def _own_chapters(run: Run, stock: Stock | None, *names: str) -> list[_Page]:
+    return [_Page(b["page"], b["file"], "", [b]) for b in run.authored.chapters(stock, *names)]
+
+
+def _with_remarks(page: _Page, run: Run) -> _Page:
+    added = [b for b in run.authored.blocks.values() if b["page"] == page.name and not b["title"]]
+    return replace(page, blocks=[*page.blocks, *added])
+
+
 def _pages(paths: Sequence[Path], run: Run, stock: Stock | None) -> list[_Page]:
     done = {chapter.job.page: chapter for chapter in run.chapters}
     pages = []
     for path in paths:
         if not is_notebook(path):
             pages.append(_written_page(path, run, stock))
-        elif chapter := done.get(page_name(path, stock)):
+        elif (chapter := done.get(page_name(path, stock))) and chapter.blocks:
             job = chapter.job
             pages.append(_Page(job.page, job.title, job.source, chapter.blocks))
-    return [page for page in pages if page.blocks]
+        elif chapter:
+            own = _own_chapters(run, stock, name_of(path))
+            pages += [page for page in own if page.name == chapter.job.page]
+    return [_with_remarks(page, run) for page in pages if page.blocks]
 
 
-def _parts(run: Run) -> Iterator[tuple[dict[str, Any], Stock | None, list[_Page]]]:
-    for part in run.plan.outline.parts:
+def _listed_parts(run: Run) -> Iterator[_Part]:
+    parts = run.plan.outline.parts
+    last_of_stocks = [part for part in parts if part.caption == EACH_STOCK][-1:]
+    first_of_stocks = [part for part in parts if part.caption == EACH_STOCK][:1]
+    for part in parts:
         paths = [entry.path for entry in part.chapters]
         for stock in run.plan.stocks.values() if part.caption == EACH_STOCK else [None]:
-            if pages := _pages(paths, run, stock):
-                caption = stock.name if stock else part.caption
-                options = {"numbered": part.numbered, **({"caption": caption} if caption else {})}
-                yield options, stock, pages
+            pages = _pages(paths, run, stock)
+            if part in first_of_stocks:
+                pages = _own_chapters(run, stock, "background") + pages
+            if part in last_of_stocks:
+                pages += _own_chapters(run, stock, "discussion", "advice")
+            yield _Part(stock.name if stock else part.caption, part.numbered, stock, pages)
+
+
+def _parts(run: Run) -> list[_Part]:
+    """The author's chapters find their own places, so that no `_toc.yml` need list them."""
+    parts = list(_listed_parts(run))
+    closing = [
+        _Part(
+            stock.name, True, stock, _own_chapters(run, stock, "background", "discussion", "advice")
+        )
+        for stock in run.plan.stocks.values()
+        if not any(part.stock is stock for part in parts)
+    ]
+    closing.append(
+        _Part("Conclusions", True, None, _own_chapters(run, None, "discussion", "advice"))
+    )
+    closing.append(_Part("", False, None, _own_chapters(run, None, "acknowledgements")))
+    back_matter = (
+        i
+        for i, part in enumerate(parts)
+        if part.caption == "Appendices" or [page.name for page in part.pages[:1]] == ["references"]
+    )
+    end = next(back_matter, len(parts))
+    return [part for part in (*parts[:end], *closing, *parts[end:]) if part.pages]
+
+
+def _front_page(run: Run) -> _Page:
+    """With the author's own abstract first, if there is one, and the computed one after it."""
+    page = _written_page(run.plan.outline.front, run, None)
+    own = {name: block for (code, name), block in run.authored.blocks.items() if not code}
+    blocks = list(page.blocks)
+    headed = (
+        i for i, b in enumerate(blocks) if b["kind"] == "prose" and _ABSTRACT.search(b["text"])
+    )
+    abstracts = [own[name] for name in ("abstract", "resume") if name in own]
+    if "abstract" in own and (at := next(headed, None)) is not None:
+        before, after = _ABSTRACT.split(blocks[at]["text"], maxsplit=1)
+        blocks[at : at + 1] = [prose(before), *abstracts, prose(f"## Main results{after}")]
+    else:
+        blocks += abstracts
+    cover = [own[name] for name in ("affiliations", "series") if name in own]
+    under_title = next(
+        (i for i, b in enumerate(blocks, 1) if "} byline" in b.get("text", "")), None
+    )
+    at = len(blocks) if under_title is None else under_title
+    return replace(page, blocks=[*blocks[:at], *cover, *blocks[at:]])
 
 
 def _myst(block: Block, exhibits: list[Block]) -> str:
     if block["kind"] in ("table", "figure"):
         return f"```{{exhibit}} {block['label']}\n```"
+    if block["kind"] == "passage":
+        return f"```{{passage}} {block['name']}\n```"
     if block["kind"] == "list":
         shown = [e for e in exhibits if e["kind"] == block["of"]]
         entries = "\n\n".join(f"{{numref}}`x-{e['label']}` {e['short']}" for e in shown)
@@ -85,44 +159,55 @@ def _myst(block: Block, exhibits: list[Block]) -> str:
     return "" if block["kind"] == "headline" else str(block["text"])
 
 
+def _toc_entry(part: _Part) -> dict[str, Any]:
+    caption = {"caption": part.caption} if part.caption else {}
+    return {
+        "numbered": part.numbered,
+        **caption,
+        "chapters": [{"file": p.name} for p in part.pages],
+    }
+
+
 def lay_out(run: Run, stage: Path) -> tuple[Book, Files]:
     """The book, and the files of its source and of its tables' downloads."""
-    front = _written_page(run.plan.outline.front, run, None)
-    parts = list(_parts(run))
-    pages = [(None, front), *((stock, page) for _, stock, pages in parts for page in pages)]
-    exhibits = [b for _, page in pages for b in page.blocks if b["kind"] in ("table", "figure")]
+    front, parts = _front_page(run), _parts(run)
+    pages = [(None, front), *((part.stock, page) for part in parts for page in part.pages)]
+    blocks = [block for _, page in pages for block in page.blocks]
+    listed = [shown for block in blocks for shown in block.get("figures", [block])]
     files: Files = {}
-    origins = {}
+    origins, passages = {}, {}
     for stock, page in pages:
-        text = "\n\n".join(_myst(block, exhibits) for block in page.blocks)
-        if stock:
+        text = "\n\n".join(_myst(block, listed) for block in page.blocks)
+        if stock and page.blocks[0]["kind"] != "passage":
             title, _, rest = text.lstrip().partition("\n")
             text = f"{title} ({plain(stock.code)})\n{rest}"
         origins[page.name] = Origin(page.origin, page.written, f"(page-{page.name})=\n{text}")
         files[f"{SOURCE}/{page.name}.md"] = origins[page.name].composed.encode()
-    for block in exhibits:
-        files[f"{SOURCE}/exhibits/{block['label']}.json"] = json.dumps(block).encode()
+    for block in blocks:
+        if block["kind"] == "passage":
+            passages[block["name"]] = Origin(
+                block["file"], block["written"], block["passage"]["text"]
+            )
+            files[f"{SOURCE}/passages/{block['name']}.json"] = json.dumps(block["passage"]).encode()
+        if block["kind"] in ("table", "figure"):
+            files[f"{SOURCE}/exhibits/{block['label']}.json"] = json.dumps(block).encode()
         if block["kind"] == "table":
             files[f"html/tables/{block['label']}.csv"] = block["csv"].encode()
-    toc = {
-        "format": "jb-book",
-        "root": front.name,
-        "parts": [{**o, "chapters": [{"file": p.name} for p in ps]} for o, _, ps in parts],
-    }
+    toc = {"format": "jb-book", "root": front.name, "parts": [_toc_entry(part) for part in parts]}
     files[f"{SOURCE}/_toc.yml"] = yaml.safe_dump(toc).encode()
     files[f"{SOURCE}/_config.yml"] = read_text(locate("_config.yml")).encode()
     cited = cited_keys(b"\n".join(files.values()).decode())
-    files[f"{SOURCE}/references.bib"] = as_bibtex(book_works(), cited).encode()
+    files[f"{SOURCE}/references.bib"] = as_bibtex(run.authored.works, cited).encode()
     files |= _accessories(BUNDLED / "book") | _accessories(locate("book"))
     book = Book(
         stage / SOURCE,
         run.plan.settings.title,
         matter.byline(run),
         pages=origins,
-        passages={},
+        passages=passages,
         authors=run.plan.settings.authors,
-        parts={ps[0].name: options["caption"] for options, _, ps in parts if "caption" in options},
-        appendices=[p.name for o, _, ps in parts if o.get("caption") == "Appendices" for p in ps],
+        parts={part.pages[0].name: part.caption for part in parts if part.caption},
+        appendices=[p.name for part in parts if part.caption == "Appendices" for p in part.pages],
     )
     return book, files
 

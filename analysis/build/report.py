@@ -3,7 +3,9 @@
 import sys
 from collections.abc import Collection, Sequence
 from concurrent.futures import BrokenExecutor, Executor
+from dataclasses import replace
 from datetime import date
+from itertools import chain
 from pathlib import Path
 
 from analysis.build import output
@@ -20,6 +22,7 @@ from analysis.results.cautions import caution_file
 from analysis.results.inputs import input_files
 from analysis.results.workbook import workbook
 from analysis.saving import discard
+from analysis.stocks import pages
 
 _MOST_NOTICES = 10
 
@@ -34,12 +37,15 @@ def _key(plan: Plan, formats: Collection[str], earlier: Files | None) -> str:
         (name, s.settings_digest(), s.notices, [(t, s.digest(t)) for t in s.files])
         for name, s in plan.everyone.items()
     ]
-    pages = [entry.path for part in plan.outline.parts for entry in part.chapters]
-    texts = [path.read_bytes() for path in (locate("_config.yml"), plan.outline.front, *pages)]
+    listed = [entry.path for part in plan.outline.parts for entry in part.chapters]
+    texts = [path.read_bytes() for path in (locate("_config.yml"), plan.outline.front, *listed)]
     # Ours supplies any page of methods that a workspace lacks.
     book = folder_digest(locate("book")), folder_digest(BUNDLED / "book"), plan.outline, texts
     asked = plan.settings, list(plan.stocks), plan.year, sorted(formats), earlier
-    return digest(software_digest(), book, asked, stocks)
+    folders = [(s.folder / pages.FOLDER, s.folder) for s in plan.stocks.values()]
+    folders += [(own, own)] if (own := pages.report_folder()) else []
+    written = [digest(*chain(*pages.contents(*folder))) for folder in folders]
+    return digest(software_digest(), book, asked, stocks, written)
 
 
 def _import_sphinx() -> None:
@@ -75,9 +81,21 @@ def _gather(plan: Plan, chapters: list[Chapter]) -> Files:
         name: data for c in chapters for name, data in c.files.items() if name != "record.json"
     }
     for stock in plan.everyone.values():
-        own = input_files(stock) | caution_file(cautions_of(stock, chapters))
-        files |= {f"results/{stock.code}/{name}": data for name, data in own.items()}
+        files |= {f"results/{stock.code}/{name}": data for name, data in input_files(stock).items()}
     return files
+
+
+def _finish(plan: Plan, chapters: list[Chapter], earlier: Files | None) -> tuple[Run, Files]:
+    """The author's pages take their values from the result files, and add to the cautions."""
+    from analysis.build.authored import write_pages
+
+    files = _gather(plan, chapters)
+    run = Run(plan, chapters, date.today(), None, write_pages(plan, chapters, files))
+    for stock in plan.everyone.values():
+        for name, data in caution_file(cautions_of(stock, run)).items():
+            files[f"results/{stock.code}/{name}"] = data
+    changes = None if earlier is None else diff.compare(earlier, diff.run_files(files))
+    return replace(run, changes=changes), files
 
 
 def _write(
@@ -137,11 +155,8 @@ def build_report(
             )
         if any(chapter.opens_other_stocks for chapter in chapters):
             key = "never current"
-        files = _gather(plan, chapters)
-        changes = None if earlier is None else diff.compare(earlier, diff.run_files(files))
+        run, files = _finish(plan, chapters, earlier)
         _tell(f"Writing {', '.join(formats)}")
         with output.staged(folder, key) as stage:
-            _write(
-                Run(plan, chapters, date.today(), changes), files, formats, stage, team[0], cache
-            )
+            _write(run, files, formats, stage, team[0], cache)
         cache.prune()

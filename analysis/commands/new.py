@@ -3,6 +3,8 @@
 import argparse
 from pathlib import Path
 
+from analysis.project import own
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
@@ -25,12 +27,13 @@ def run(args: argparse.Namespace) -> int:
     from analysis.stocks.guide import USUAL
     from analysis.stocks.templates import new_stock
 
-    folder = args.out or Path("data") / args.code
+    folder = args.out or own("data") / args.code
     keys = ("code", "first_age", "last_age", "last_year", "natural_mortality")
     given = {key: getattr(args, key) for key in keys if getattr(args, key) is not None}
     new_stock(folder, given | {"name": args.name or args.code}, args.workbook)
     print(f"Made {folder}. Edit stock.yml there, and fill in or import the tables that you have.")
     print(f"Most stocks need only {', '.join(USUAL)}.")
     print(f"{folder / '_tables.txt'} says which tables each chapter takes, and their columns.")
+    print(f"Your background, discussion and advice go in {folder / 'text'}.")
     print(f"Next: chinook check {folder}")
     return 0

@@ -167,4 +167,5 @@ def _manuscript(book: Book, app: Sphinx) -> Manuscript:
         )
         for name in book.pages
     ]
-    return Manuscript(book.title, book.byline, pages, book.source, book.authors)
+    mathml = vars(app.env)["chinook_mathml"]
+    return Manuscript(book.title, book.byline, pages, book.source, book.authors, mathml)

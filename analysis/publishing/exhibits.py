@@ -13,6 +13,8 @@ from typing import Any
 from docutils import nodes
 from sphinx.util.docutils import SphinxDirective
 
+from analysis.publishing.alt_text import alt_text
+
 
 class Exhibit(nodes.General, nodes.Element):
     """Its children are its pieces of MyST, found by name."""
@@ -99,11 +101,13 @@ class ExhibitDirective(SphinxDirective):
                 if column["myst"]:
                     pieces |= {f"cell {i} {j}": row[j] for i, row in enumerate(block["rows"])}
         else:
-            node = Figure(description=block["spec"].get("description", ""))
+            node = Figure()
         for name, text in pieces.items():
             if text:
                 inlines, messages = self.state.inline_text(text, self.lineno)
                 node += nodes.inline("", "", *inlines, *messages, piece=name)
+        if isinstance(node, Figure):
+            node["description"] = alt_text(block["spec"], node.required("caption").astext())
         node["label"] = label
         node["names"].append(f"x-{label}")
         self.set_source_info(node)

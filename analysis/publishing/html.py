@@ -63,7 +63,7 @@ def visit_figure(self: HTML5Translator, node: Figure) -> None:
     label = node["label"]
     source = Path(self.builder.srcdir, "exhibits", f"{label}.json").read_text(encoding="utf-8")
     spec = json.dumps(json.loads(source)["spec"], separators=(",", ":")).replace("<", "\\u003c")
-    alt = escape(node["description"] or node.required("caption").astext())
+    alt = escape(node["description"])
     _write(
         self,
         f'<figure class="exhibit" id="{node["ids"][0]}"><div class="chart scroll" tabindex="0">',

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Collection
+from pathlib import Path
 from urllib.parse import quote, unquote
 
 from markdown_it import MarkdownIt
@@ -77,6 +78,11 @@ def _script(state: StateInline, silent: bool) -> bool:
 def picture_address(path: str) -> str:
     """A file's name as an address, be it typed with spaces, with %20 or with Windows' slashes."""
     return path if "://" in path else quote(unquote(path.strip("<> ")).replace("\\", "/"))
+
+
+def picture_label(prefix: str, address: str) -> str:
+    """The label of a picture that stands alone in an author's page, and so is a figure."""
+    return "-".join(re.findall(r"[^\W_]+", f"{prefix} {Path(unquote(address)).stem}".lower()))
 
 
 def _picture(state: StateInline, silent: bool) -> bool:

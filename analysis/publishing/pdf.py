@@ -13,6 +13,7 @@ from analysis.publishing import pandoc
 from analysis.publishing.exhibits import Figure, Table
 from analysis.publishing.fonts import font_folder
 from analysis.publishing.pandoc import Element, element, formula
+from analysis.publishing.spoken import spoken
 from analysis.publishing.walk import Manuscript, Walker, column_blocks
 
 _TEMPLATE = Path(__file__).with_name("template.typ")
@@ -38,10 +39,29 @@ def _block(*parts: str | Pieces) -> Pieces:
     return [element("Para", _code(*parts))]
 
 
+def _around(before: str, blocks: Pieces, after: str) -> Pieces:
+    return [element("RawBlock", ["typst", before]), *blocks, element("RawBlock", ["typst", after])]
+
+
 class _Typst(Walker):
     def text(self, text: str) -> Pieces:
         # Inside a string, nothing that a user types is markup.
         return _code(f"#{_literal(text)};")
+
+    def formula(self, tex: str, display: bool) -> Pieces:
+        alt = spoken(self.manuscript.mathml[tex, display]) or tex
+        return _code(f"#spoken({_literal(alt)},", [formula(tex, display)], ");")
+
+    def picture(self, address: str, alt: str, width: str) -> Pieces:
+        size = re.sub(r"(.*)px", lambda pixels: f"{float(pixels[1]) * 0.75}pt", width)
+        size = size if re.fullmatch(r"\d*\.?\d+(%|pt|in|cm|mm|em)", size) else "auto"
+        return _code(f"#picture({_literal(address)},{_literal(alt)},{size});")
+
+    def with_caption(self, picture: Pieces, caption: Pieces) -> Pieces:
+        return _around("#pictured[", [*_block("#align(center,", picture, ")"), *caption], "]")
+
+    def in_language(self, language: str, blocks: Pieces) -> Pieces:
+        return _around(f"#[#set text(lang: {_literal(language)})", blocks, "]")
 
     def mark(self, anchor: str) -> Pieces:
         return _code(f"#mark({_literal(anchor)});")
@@ -63,7 +83,7 @@ class _Typst(Walker):
         return _block(f"#section({level},{_literal(number)},", marks, ",", title, ")")
 
     def equation(self, node: nodes.math_block, number: str) -> Pieces:
-        body = [formula(node.astext(), display=True)]
+        body = self.formula(node.astext(), display=True)
         return _block(f"#equation({_literal(number)},", self.marks(node), ",", body, ")")
 
     def listed(self, paragraph: nodes.paragraph) -> Pieces:
@@ -80,7 +100,7 @@ class _Typst(Walker):
 
     def figure(self, node: Figure) -> Pieces:
         path = _literal(f"../html/figures/{node['label']}.svg")
-        alt = _literal(node["description"] or node.required("caption").astext())
+        alt = _literal(node["description"])
         caption = self.inlines(node.piece("caption"))
         number = _literal(self.number(node, "figure"))
         return _block(f"#chart({number},{path},{alt},", self.marks(node), ",", caption, ")")
@@ -161,8 +181,12 @@ def _longest(items: list[Any]) -> list[Any]:
 def write_pdf(manuscript: Manuscript, path: Path) -> None:
     walker = _Typst(manuscript)
     front = [page for page in manuscript.pages if not any(page.sections.values())]
-    byline = "".join(f"{_literal(line)}," for line in manuscript.byline)
-    blocks = _block(f"#show: manuscript.with({_literal(manuscript.title)}, ({byline}))")
+    byline, authors = (
+        "".join(f"{_literal(line)}," for line in lines)
+        for lines in (manuscript.byline, manuscript.authors)
+    )
+    opening = f"#show: manuscript.with({_literal(manuscript.title)}, ({authors}), ({byline}), ["
+    blocks = _around(opening, walker.cover(), "])")
     in_front = True
     for page in manuscript.pages:
         if in_front and page not in front:
@@ -177,7 +201,7 @@ def write_pdf(manuscript: Manuscript, path: Path) -> None:
 
 
 def _compile(source: Path) -> bytes:
-    """PDF/A makes a missing glyph an error instead of a box.
+    """As PDF/A and PDF/UA, which make a missing glyph or alt text an error.
 
     The machine's own fonts are tried only then, so that most reports look the same everywhere.
     """
@@ -188,8 +212,7 @@ def _compile(source: Path) -> bytes:
                 root=str(source.parent.parent),
                 font_paths=[str(font_folder())],
                 ignore_system_fonts=own_fonts_only,
-                pdf_standards=["a-2b"],
-                pdf_tags=False,
+                pdf_standards=["a-2a", "ua-1"],
             )
         except typst.TypstError as error:
             missing = re.search(r"the text `(.*?)` could not be displayed", str(error))

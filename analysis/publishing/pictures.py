@@ -1,13 +1,12 @@
 """The pictures of a page that may reach nothing outside its own folder."""
 
 import re
-from contextlib import suppress
 from pathlib import Path, PureWindowsPath
 from xml.parsers import expat
 
 from analysis.errors import InputError, did_you_mean
+from analysis.stocks.pages import PICTURES, is_within
 
-SUFFIXES = (".png", ".jpg", ".jpeg", ".svg")
 _SIGNATURES = {b"\x89PNG\r\n\x1a\n": ".png", b"\xff\xd8\xff": ".jpg"}
 _MOST_BYTES = 30_000_000
 _SVG = "http://www.w3.org/2000/svg"
@@ -20,13 +19,6 @@ _OUTWARD_CSS = re.compile(
 )
 
 
-def is_within(path: Path, root: Path) -> bool:
-    """Whether a file is really in a folder, wherever links lead."""
-    with suppress(OSError, RuntimeError, ValueError):  # links may run in a circle
-        return path.resolve().is_relative_to(root.resolve())
-    return False
-
-
 def read_picture(name: str, folder: Path, root: Path) -> tuple[bytes, str]:
     """The content and true suffix of a picture named by a page in `folder`, within `root`."""
     path = folder / name
@@ -34,9 +26,9 @@ def read_picture(name: str, folder: Path, root: Path) -> tuple[bytes, str]:
     if ":" in name or PureWindowsPath(name).anchor or not is_within(path, root):
         raise InputError(f"the picture {name} is outside {root}. Save a copy beside the page.")
     if not path.is_file():
-        beside = [p.name for p in folder.iterdir() if p.suffix.lower() in SUFFIXES]
+        beside = [p.name for p in folder.iterdir() if p.suffix.lower() in PICTURES]
         raise InputError(f"there is no picture {name}. {did_you_mean(name, beside)}".strip())
-    if path.suffix.lower() not in SUFFIXES or path.stat().st_size > _MOST_BYTES:
+    if path.suffix.lower() not in PICTURES or path.stat().st_size > _MOST_BYTES:
         raise InputError(f"{name} is not a PNG, JPEG or SVG file of under 30 MB.")
     data = path.read_bytes()
     for signature, suffix in _SIGNATURES.items():
@@ -76,7 +68,7 @@ def _check_svg(data: bytes) -> None:
     parser = expat.ParserCreate(namespace_separator=" ")
     parser.StartElementHandler = start
     parser.EndElementHandler = lambda _: elements.pop()
-    parser.CharacterDataHandler = lambda text: elements[-1] == "style" and styles.append(text)
+    parser.CharacterDataHandler = lambda text: styles.append(text if "style" in elements else "")
     parser.EntityDeclHandler = parser.ProcessingInstructionHandler = refuse
     parser.Parse(data, True)
     if _OUTWARD_CSS.search("".join(styles)):

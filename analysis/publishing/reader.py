@@ -26,7 +26,7 @@ from myst_parser.parsers.mdit import create_md_parser
 from myst_parser.parsers.sphinx_ import MystParser
 
 from analysis.errors import InputError
-from analysis.publishing.markdown import as_typed, picture_address
+from analysis.publishing.markdown import as_typed, picture_address, picture_label
 from analysis.publishing.pictures import read_picture
 
 _ROLES = {
@@ -47,15 +47,12 @@ class Passage:
     """An author's text, with its values filled in."""
 
     text: str
+    title: str  # if any
+    level: int  # of the title as a heading: 1 for a chapter, 2 for a section
     folder: str  # where its pictures are looked for
     root: str  # which they may not leave
     prefix: str  # for the labels of its pictures
-    language: str
-
-
-def picture_label(prefix: str, address: str) -> str:
-    """The label of a picture that stands alone, and so is a figure."""
-    return "-".join(re.findall(r"[^\W_]+", f"{prefix} {Path(unquote(address)).stem}".lower()))
+    classes: list[str]  # such as "language-fr"
 
 
 def _fault(token: Token) -> str:
@@ -114,16 +111,14 @@ class _Renderer(SphinxRenderer):
     @contextmanager
     def _reading(self, name: str) -> Iterator[None]:
         page = self.name, self.md, self.md_config, self.document["source"]
-        locate = self.reporter.get_source_and_line  # type: ignore[attr-defined]
         self.name, self.md_config = name, MdParserConfig(enable_extensions={"dollarmath"})
         self.md = _parser(self.md_config, self.document).disable("myst_line_comment")
-        self.document["source"] = source = str(self._folder("passages") / name)
-        self.reporter.get_source_and_line = lambda line=None: (source, line)  # type: ignore[attr-defined]
+        self.document["source"] = self.reporter.source = str(self._folder("passages") / name)
         try:
             yield
         finally:
             self.name, self.md, self.md_config, self.document["source"] = page
-            self.reporter.get_source_and_line = locate  # type: ignore[attr-defined]
+            self.reporter.source = self.document["source"]
 
     def _folder(self, name: str) -> Path:
         return Path(self.sphinx_env.srcdir, name)
@@ -134,12 +129,15 @@ class _Renderer(SphinxRenderer):
         earlier = {id(node) for node in self.document.findall(nodes.Element)}
         with self._reading(name):
             tokens = self.md.parse(passage.text)
-            # Its main headings are sections of the chapter, however many # they were given.
-            top = min((int(t.tag[1]) for t in tokens if t.type == "heading_open"), default=2)
-            self.nested_render_text(passage.text, 0, heading_offset=2 - top)
-        for node in self.document.findall(nodes.Element) if passage.language else ():
+            top = min((int(t.tag[1]) for t in tokens if t.type == "heading_open"), default=1)
+            if passage.title:
+                self.nested_render_text(f"{'#' * passage.level} {passage.title}", 0)
+            # Its own headings follow on from the title's, however many # they were given.
+            level = passage.level + bool(passage.title)
+            self.nested_render_text(passage.text, 0, heading_offset=level - top)
+        for node in self.document.findall(nodes.Element):
             if id(node) not in earlier and id(node.parent) in earlier:
-                node["classes"].append(f"language-{passage.language}")
+                node["classes"] += passage.classes
 
     def render_footnote_reference(self, token: SyntaxTreeNode) -> None:
         name = token.meta.get("passage")
@@ -179,14 +177,23 @@ class _Renderer(SphinxRenderer):
         return None
 
     def run_directive(
-        self, name: str, first_line: str, content: str, position: int, **options: Any
+        self,
+        name: str,
+        first_line: str,
+        content: str,
+        position: int,
+        additional_options: Any = None,
     ) -> list[nodes.Element]:
         if name in ("figure", "image"):
             # Docutils would take the spaces out of the file's name.
             first_line = self._picture(picture_address(first_line), position)
             if not first_line:
                 return []
-        return super().run_directive(name, first_line, content, position, **options)
+        try:
+            return super().run_directive(name, first_line, content, position, additional_options)
+        except IndexError:  # docutils takes for granted that a caption came to something
+            self._mistake(f"this {{{name}}} has no text that can be printed.", position)
+            return []
 
     def render_directive(
         self, token: SyntaxTreeNode, name: str, arguments: str, **options: Any

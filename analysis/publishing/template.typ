@@ -3,8 +3,8 @@
 #let ink = rgb("#0b4f8a")
 #let sans = "Roboto"
 
-#let manuscript(title, byline, body) = {
-  set document(title: title, date: datetime.today())
+#let manuscript(title, authors, byline, cover, body) = {
+  set document(title: title, author: authors, date: datetime.today())
   set page(paper: "us-letter", margin: (x: 2.4cm, top: 2.4cm, bottom: 2.4cm))
   set text(font: ("Libertinus Serif", sans), size: 11pt, lang: "en", region: "CA")
   set par(justify: true, spacing: 0.95em, leading: 0.58em)
@@ -22,11 +22,15 @@
   show heading.where(level: 4): set text(size: 10.5pt, black)
   page({
     set par(justify: false)
-    v(28%)
-    text(font: sans, size: 26pt, weight: "medium", ink, hyphenate: false, title)
-    v(0.3em)
+    v(if cover.fields().at("children", default: ()).len() > 3 { 16% } else { 28% })
+    // A heading, since those of a tagged PDF must start from the first level.
+    show heading.where(level: 1): set text(size: 26pt)
+    heading(level: 1, outlined: false, title)
     line(length: 100%, stroke: 1pt + ink)
-    for entry in byline { block(above: 1em, text(size: 13pt, entry)) }
+    let lines = byline.map(entry => block(above: 1em, text(size: 13pt, entry)))
+    lines.slice(0, -1).join()
+    block(above: 1.2em, cover)
+    lines.last()
   })
   set page(numbering: "i")
   body
@@ -51,11 +55,24 @@
 #let mark(name) = [#metadata(none)#label(name)]
 #let goto(name, body) = link(label(name), body)
 
+#let spoken(alt, formula) = {
+  set math.equation(alt: alt)
+  formula
+}
+
+// No larger than the page, whatever size the file claims.
+#let picture(path, alt, width) = box(context {
+  let (size, room) = (measure(image(path)), page.width - 4.8cm)
+  let asked = if width == auto { size.width } else if type(width) == ratio { room * width } else { width.to-absolute() }
+  image(path, alt: alt, width: calc.min(asked, room, 19cm * (size.width / size.height)))
+})
+#let pictured(body) = block(above: 1.4em, below: 1.4em, width: 100%, breakable: false, body)
+
 #let contents() = {
   heading(level: 2, outlined: false, bookmarked: true)[Contents]
   show link: set text(black)
   show outline.entry.where(level: 1): set block(above: 1.2em)
-  show outline.entry.where(level: 1): strong
+  show outline.entry.where(level: 1): set text(weight: "bold")
   outline(title: none, depth: 2, indent: 0pt)
 }
 

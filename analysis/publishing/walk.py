@@ -6,18 +6,19 @@ Numbers of sections, tables, figures and equations are Sphinx's, so all formats 
 import hashlib
 import re
 from abc import ABC, abstractmethod
+from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import count
 from pathlib import Path
 from typing import Any
-from urllib.parse import quote
 
 from docutils import nodes
 from sphinx import addnodes
+from sphinx.util.nodes import traverse_parent
 
 from analysis.errors import InputError
 from analysis.publishing.exhibits import Figure, Table, written_table
-from analysis.publishing.pandoc import NO_ATTRIBUTES, Element, element, formula
+from analysis.publishing.pandoc import NO_ATTRIBUTES, Element, element
 
 _STYLES = {
     nodes.emphasis: "Emph",
@@ -51,6 +52,11 @@ class Manuscript:
     pages: list[Page]
     source: Path  # holds the pages' own images, and lies beside `html`
     authors: tuple[str, ...]
+    mathml: Mapping[tuple[str, bool], str]  # of each formula, by its TeX and whether displayed
+
+
+def _classes(node: nodes.Node) -> list[str]:
+    return node["classes"] if isinstance(node, nodes.Element) else []
 
 
 def column_blocks(table: Table) -> list[list[int]]:
@@ -99,8 +105,20 @@ class Walker(ABC):
     @abstractmethod
     def reference(self, entry: list[Element]) -> list[Element]: ...
 
-    def formula(self, tex: str, display: bool) -> Element:
-        return formula(tex, display)
+    @abstractmethod
+    def formula(self, tex: str, display: bool) -> list[Element]: ...
+    @abstractmethod
+    def picture(self, address: str, alt: str, width: str) -> list[Element]: ...
+    @abstractmethod
+    def with_caption(self, picture: list[Element], caption: list[Element]) -> list[Element]: ...
+    @abstractmethod
+    def in_language(self, language: str, blocks: list[Element]) -> list[Element]: ...
+
+    def cover(self) -> list[Element]:
+        """What the author adds to the title page."""
+        self.page = self.manuscript.pages[0]
+        parts = self.page.doctree.findall(lambda node: "cover" in _classes(node))
+        return [block for node in parts for block in self._spoken(node, 1)]
 
     def walk(self, page: Page) -> list[Element]:
         self.page = page
@@ -135,7 +153,7 @@ class Walker(ABC):
         if isinstance(node, nodes.literal):
             return [element("Code", [NO_ATTRIBUTES, node.astext()])]
         if isinstance(node, nodes.math):
-            return [self.formula(node.astext(), display=False)]
+            return self.formula(node.astext(), display=False)
         if isinstance(node, nodes.reference):
             if node.get("internal") or "refid" in node:
                 return self.link(self.target(node), node)
@@ -156,12 +174,24 @@ class Walker(ABC):
         if "://" in node["uri"]:
             raise InputError(f"Page {self.page.name}: save {node['uri']} in book/, and name that.")
         width = re.sub(r"(?<=\d)$", "px", node.get("width", ""))
-        size = ["", [], [["width", width]] if width else []]
-        alt = [element("Str", node.get("alt", ""))]
-        return [element("Image", [size, alt, [quote(node["uri"]), ""]])]
+        figure = next((n for n in traverse_parent(node) if isinstance(n, nodes.figure)), None)
+        caption = figure.next_node(nodes.caption) if figure else None
+        alt = node.get("alt") or (caption.astext() if caption else Path(node["uri"]).stem)
+        return self.picture(node["uri"], " ".join(alt.split()), width)
 
     def blocks(self, parent: nodes.Element, level: int) -> list[Element]:
-        return [block for node in parent.children for block in self._block(node, level)]
+        inside = (node for node in parent.children if "cover" not in _classes(node))
+        return [block for node in inside for block in self._spoken(node, level)]
+
+    def _spoken(self, node: Any, level: int) -> list[Element]:
+        """A block, marked with its language if that is not the report's."""
+        blocks = self._block(node, level)
+        for name in _classes(node):
+            if re.fullmatch("language-[a-z]{2,3}", name) and not isinstance(
+                node, nodes.literal_block
+            ):
+                blocks = self.in_language(name.removeprefix("language-"), blocks)
+        return blocks
 
     def _block(self, node: Any, level: int) -> list[Element]:
         if isinstance(node, nodes.section):
@@ -178,6 +208,9 @@ class Walker(ABC):
             return self.figure(node)
         if isinstance(node, nodes.table):
             return self.table(written_table(node, f"written-{next(self._serial)}"))
+        if isinstance(node, nodes.figure) and isinstance(node[0], nodes.image):
+            below = [block for child in node.children[1:] for block in self._block(child, level)]
+            return self.with_caption(self._image(node[0]), below)
         if isinstance(node, nodes.figure | nodes.legend):
             return self.blocks(node, level)
         if isinstance(node, nodes.caption) and isinstance(node.parent, nodes.figure):

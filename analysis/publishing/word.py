@@ -4,16 +4,20 @@ import re
 from itertools import count
 from pathlib import Path
 from typing import Any
+from urllib.parse import quote
 from xml.sax.saxutils import escape
 
 from docutils import nodes
 from sphinx import addnodes
 
+from analysis.errors import InputError
 from analysis.publishing import pandoc
 from analysis.publishing.exhibits import Figure, Table
-from analysis.publishing.pandoc import NO_ATTRIBUTES, Element, element
+from analysis.publishing.fonts import font_folder
+from analysis.publishing.pandoc import NO_ATTRIBUTES, Element, element, formula
 from analysis.publishing.walk import Manuscript, Walker, column_blocks
-from analysis.publishing.word_styles import write_styles
+from analysis.publishing.word_styles import with_properties, write_styles
+from analysis.stocks.text import read_text
 
 Pieces = list[Element]
 _PAGE_INCHES, _PAGE_CHARACTERS = 6.5, 104
@@ -60,6 +64,19 @@ def _cell(style: str, content: Pieces, span: int = 1) -> list[Any]:
     return [NO_ATTRIBUTES, element("AlignDefault"), 1, span, _styled(style, content)]
 
 
+def _draw(svg: Path, png: Path) -> str:
+    """Save a drawing as a sharp PNG, and give the width that it was drawn at."""
+    import vl_convert
+
+    vl_convert.register_font_directory(str(font_folder()))
+    try:
+        data = vl_convert.svg_to_png(read_text(svg), scale=3)
+    except ValueError as error:
+        raise InputError(f"An SVG picture cannot be drawn ({error}). Save it as PNG.") from None
+    png.write_bytes(data)
+    return f"{min(int.from_bytes(data[16:20]) / (3 * 96), _PAGE_INCHES):.2f}in"
+
+
 class _Word(Walker):
     def __init__(self, manuscript: Manuscript) -> None:
         super().__init__(manuscript)
@@ -69,8 +86,26 @@ class _Word(Walker):
     def text(self, text: str) -> Pieces:
         return [element("Str", text)]
 
-    def formula(self, tex: str, display: bool) -> Element:
-        return super().formula(_portable(tex), display)
+    def formula(self, tex: str, display: bool) -> Pieces:
+        return [formula(_portable(tex), display)]
+
+    def picture(self, address: str, alt: str, width: str) -> Pieces:
+        if address.lower().endswith(
+            ".svg"
+        ):  # pandoc cannot draw one, and older Word cannot show it
+            drawing = self.manuscript.source / address
+            address += ".png"
+            natural = _draw(drawing, self.manuscript.source / address)
+            width = width or natural
+        size = ["", [], [["width", width]] if width else []]
+        return [element("Image", [size, self.text(alt), [quote(address), ""]])]
+
+    def with_caption(self, picture: Pieces, caption: Pieces) -> Pieces:
+        return _styled("Captioned Figure", picture) + caption
+
+    def in_language(self, language: str, blocks: Pieces) -> Pieces:
+        tag = "fr-CA" if language == "fr" else language
+        return [element("Div", [["", [], [["lang", tag]]], blocks])]
 
     def mark(self, anchor: str, around: Pieces | None = None) -> Pieces:
         n = next(self._bookmarks)
@@ -115,7 +150,7 @@ class _Word(Walker):
         return _styled(style, [*label, *self.text(". "), *words])
 
     def equation(self, node: nodes.math_block, number: str) -> Pieces:
-        body = [self.formula(node.astext(), display=True)]
+        body = self.formula(node.astext(), display=True)
         if not number:
             return [element("Para", body)]
         # Word keeps a formula full size only alone in its paragraph, so its number sits in a cell.
@@ -136,7 +171,7 @@ class _Word(Walker):
         header = (self.manuscript.source / path).read_bytes()[16:24]
         width, height = int.from_bytes(header[:4]), int.from_bytes(header[4:])
         inches = min(width / 200, _PAGE_INCHES, 7.5 * width / height)
-        alt = self.text(node["description"] or node.required("caption").astext())
+        alt = self.text(node["description"])
         image = element("Image", [["", [], [["width", f"{inches:.2f}in"]]], alt, [path, ""]])
         caption = self.caption(node, "Figure", self.inlines(node.piece("caption")))
         return _styled("Captioned Figure", [image]) + caption
@@ -181,11 +216,13 @@ def write_word(manuscript: Manuscript, path: Path) -> None:
     first[:0] = _field_start('TOC \\h \\z \\t "Part,1,Heading 1,2"')
     last += _FIELD_END
     blocks = _styled("Title", walker.text(manuscript.title))
-    for line in manuscript.byline:
-        blocks += _styled("Author", walker.text(line))
+    *lines, date = (_styled("Author", walker.text(line)) for line in manuscript.byline)
+    cover = element("Div", [["", [], [["custom-style", "Cover"]]], walker.cover()])
+    blocks += [*(block for line in lines for block in line), cover, *date]
     blocks += abstract + _styled("TOC Heading", walker.text("Contents")) + walker.outline
     blocks += [block for page in pages for block in page]
     write_styles(manuscript.source / "styles.docx")
     # Pandoc reads a picture's path as a URL, and only warns if it then has to leave it out.
     options = "--to=docx", "--reference-doc=styles.docx", "--fail-if-warnings", "--output=-"
-    path.write_bytes(pandoc.convert(blocks, *options, folder=manuscript.source))
+    document = pandoc.convert(blocks, *options, "--metadata=lang:en-CA", folder=manuscript.source)
+    path.write_bytes(with_properties(document, manuscript.title, manuscript.authors))

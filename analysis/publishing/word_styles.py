@@ -1,8 +1,10 @@
-"""Pandoc's own Word template, given our styles, page size and page numbers."""
+"""Pandoc's own Word template, given our styles, page size, page numbers and properties."""
 
 import io
 import re
+from collections.abc import Sequence
 from pathlib import Path
+from xml.sax.saxutils import escape
 from zipfile import ZipFile
 
 from analysis.publishing import pandoc
@@ -17,6 +19,14 @@ _SECTION = (
     f'<w:sectPr><w:footerReference xmlns:r="{_RELATION}" w:type="default" r:id="rIdFooter"/>'
     '<w:pgSz w:w="12240" w:h="15840"/><w:pgMar w:top="1440" w:right="1440" w:bottom="1440" '
     'w:left="1440" w:header="720" w:footer="720" w:gutter="0"/></w:sectPr>'
+)
+# Without it Word opens the file in compatibility mode, in which it does not check accessibility.
+_MODERN = (
+    '<w:compat><w:compatSetting w:name="compatibilityMode" '
+    'w:uri="http://schemas.microsoft.com/office/word" w:val="15"/></w:compat>'
+)
+_AFTER_COMPAT = re.compile(
+    r"<(w:docVars|w:rsids|m:mathPr|w:themeFontLang|w:clrSchemeMapping|w:decimalSymbol|/w:settings)"
 )
 
 
@@ -71,6 +81,7 @@ def _styles() -> dict[str, str]:
             _table("Table", rules=True),
             _table("EquationTable", rules=False),
             _paragraph("Body Text", 11, _space(6, 6)),
+            _paragraph("Cover", 10, _space(6, 6) + centre),
             _paragraph("Part", 22, keep + _space(36, 6), blue),
             _paragraph("TOC Heading", 20, keep + new_page + _space(0, 12), blue),
             _paragraph("toc 1", 11, _space(8, 0), "<w:b/>"),
@@ -114,3 +125,18 @@ def write_styles(path: Path) -> None:
     with ZipFile(path, "w") as styled:
         for name, text in parts.items():
             styled.writestr(name, text)
+
+
+def with_properties(document: bytes, title: str, authors: Sequence[str]) -> bytes:
+    """Given these as metadata, pandoc would print them a second time."""
+    out = io.BytesIO()
+    with ZipFile(io.BytesIO(document)) as old, ZipFile(out, "w") as new:
+        core, settings = (old.read(n).decode() for n in ("docProps/core.xml", "word/settings.xml"))
+        for tag, value in (("dc:title", title), ("dc:creator", "; ".join(authors))):
+            core = re.sub(rf"<{tag} ?/>|<{tag}>.*?</{tag}>", "", core)
+            core = core.replace("</cp:core", f"<{tag}>{escape(value)}</{tag}></cp:core")
+        settings = _AFTER_COMPAT.sub(rf"{_MODERN}\g<0>", settings, count=1)
+        changed = {"docProps/core.xml": core, "word/settings.xml": settings}
+        for part in old.infolist():
+            new.writestr(part, changed.get(part.filename) or old.read(part))
+    return out.getvalue()

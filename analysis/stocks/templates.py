@@ -22,6 +22,7 @@ from analysis.stocks.dictionary import (
 )
 from analysis.stocks.grid import MAX_ROWS
 from analysis.stocks.guide import CHAPTERS, USUAL, additions, chapters_of
+from analysis.stocks.page_templates import STOCK_PAGES
 from analysis.stocks.schema.base import Table
 from analysis.stocks.schema.core import Settings
 from analysis.stocks.table_files import WORKBOOK
@@ -53,7 +54,7 @@ def new_stock(folder: Path, given: dict[str, Any], workbook: bool = False) -> No
         ) from None
     if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
         raise InputError(f"{folder} already exists and is not empty, so nothing was written.")
-    texts = {"stock.yml": _stock_yml(given), "_tables.txt": _guide()}
+    texts = {"stock.yml": _stock_yml(given), "_tables.txt": _guide(), **STOCK_PAGES}
     if not workbook:
         for name, table in schema.tables().items():
             texts[f"{name}.csv"] = ",".join(column.name for column in table.columns) + "\n"
