@@ -10,18 +10,24 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
+from analysis import cautions
+from analysis.assessment._rate_doubts import raise_all
 from analysis.assessment.topic import Topic, analysis, need
+from analysis.cautions import Level
 from analysis.cohort import base_period as options
 from analysis.cohort.base_period import PooledBroods
 from analysis.cohort.base_procedures import Procedure, Procedures
 from analysis.cohort.base_summary import find_anomalies, summarise_base_period
 from analysis.cohort.fishery_index import FisheryIndex, first_covered, fishery_index
+from analysis.cohort.gaps import OF_SPAWNERS
 from analysis.cohort.reconstruction import Cohorts, reconstruct
 from analysis.cohort.recoveries import Array, Recoveries
 from analysis.errors import Unavailable
 from analysis.stocks.mdl import Mdl
 from analysis.stocks.schema.base_period import TREATY_YEARS, BasePeriodSettings
-from analysis.words import name_broods, spans
+from analysis.words import join, name_broods, spans
+
+_AS_FISHED = "Not rescaled"
 
 
 class BasePeriodTopic(Topic):
@@ -31,16 +37,19 @@ class BasePeriodTopic(Topic):
 
     @analysis("Base period from tags as recovered")
     def as_recovered(self) -> Procedure:
-        fit, broods = self._fit(), self._broods()
-        pooled = options.pool_broods(fit.tags, broods, fit.incidental)
+        with cautions.part() as used:
+            fit, broods = self._fit(), self._broods()
+            used.only(broods=broods)
         escaped = fit.landed[:, fit.tags.escapement].sum(-1) > 0
-        if barren := set(broods) - set(fit.tags.broods[escaped]):
+        if barren := set(broods) & set(fit.tags.broods[fit.tags.complete & ~escaped]):
             raise Unavailable(f"no tags of {name_broods(barren)} were recovered in the escapement")
         gaps = fit.tags.escapement_gaps & np.isin(fit.tags.broods, broods)[:, None]
         if gaps.any():
             years = spans(fit.tags.years[gaps])
             raise Unavailable(f"no tags were recovered in the escapement in {years}")
-        return self._procedure("As recovered", pooled)
+        return self._procedure(
+            "As recovered", options.pool_broods(fit.tags, broods, fit.incidental)
+        )
 
     @analysis("Base period from entered maturation rates")
     def from_maturation(self) -> Procedure:
@@ -66,8 +75,12 @@ class BasePeriodTopic(Topic):
 
     @analysis("Base period by the out-of-base procedure")
     def out_of_base(self) -> Procedure:
-        fit, indices = self._fit(), self._indices()
-        if not (broods := self.settings.out_of_base_broods):
+        broods = self.settings.out_of_base_broods
+        with cautions.part() as used:
+            fit = self._fit()
+            used.only(broods=broods or ())
+        indices = self._indices()
+        if not broods:
             raise Unavailable("stock.yml does not give base_period.out_of_base_broods")
         pooled = options.out_of_base(fit, broods, indices)
         caught = (pooled.landed * np.isin(pooled.kinds, ("ocean", "terminal"))).any(0)
@@ -107,11 +120,13 @@ class BasePeriodTopic(Topic):
             fishery_index, {self.stock.code: fit}, minimum_tags=settings.index_minimum_tags
         )
         try:
-            return index(settings.years)
+            found = index(settings.years)
         except Unavailable:
-            if settings.years == TREATY_YEARS and (years := first_covered(fit)):
-                return index(years)
-            raise
+            if settings.years != TREATY_YEARS or not (years := first_covered(fit)):
+                raise
+            found = index(years)
+        raise_all(self.stock, found.notices)
+        return found
 
     @property
     def entered(self) -> list[Procedure]:
@@ -184,13 +199,15 @@ class BasePeriodTopic(Topic):
 
     def _as_fished(self, alone: bool) -> list[Procedure]:
         """The out-of-base broods or, failing any procedure, the broods nearest the base period."""
-        fit, broods = self._fit(), list(self.settings.out_of_base_broods or ())
-        if alone and not broods:
-            broods = options.nearest_broods(fit.tags, sum(self.settings.years) / 2 - 3.5)
+        with cautions.part() as used:
+            fit, broods = self._fit(), list(self.settings.out_of_base_broods or ())
+            if alone and not broods:
+                broods = options.nearest_broods(fit.tags, sum(self.settings.years) / 2 - 3.5)
+            used.only(broods=broods)
         if not broods:
             return []
         pooled = options.pool_broods(fit.tags, broods, fit.incidental)
-        return [replace(self._procedure("Not rescaled", pooled), as_fished=True)]
+        return [replace(self._procedure(_AS_FISHED, pooled), as_fished=True)]
 
     def _inputs(self, column: str, ages: Sequence[int]) -> Array:
         values = self.stock.require("base_period_inputs").set_index("age")[column].reindex(ages)
@@ -207,25 +224,18 @@ class BasePeriodTopic(Topic):
 
     def _entered(self, name: str, escapement: Callable[[PooledBroods], Array]) -> Procedure:
         broods = self._broods()
-        fit = self.assessment.cohort.reconstruction or self._fit_without_escapement(broods)
+        cohort = self.assessment.cohort
+        with cautions.part() as used:
+            fit = cohort.fit_if_any() or cohort.start_without_spawners(broods)
+            # These procedures are the remedy for an escapement that is missing.
+            used.inherited = {c for c in used.inherited if c.check not in OF_SPAWNERS}
+            used.only(broods=broods)
 
         def analyse(tags: Recoveries) -> Cohorts:
             return reconstruct(tags, fit.natural_mortality, fit.model, fit.maturation_broods)
 
         pooled = options.enter_escapement(fit.tags, broods, escapement, analyse)
         return self._procedure(name, pooled)
-
-    def _fit_without_escapement(self, broods: list[int]) -> Cohorts:
-        """A start for a stock whose escapement was never sampled: one spawner, soon replaced."""
-        joined = self.assessment.cohort.joined
-        recoveries, fisheries = joined.recoveries, joined.fisheries
-        spawner = recoveries[recoveries["brood_year"].isin(broods)].head(1)
-        names = fisheries.loc[fisheries["kind"] == "escapement", "fishery"]
-        if names.empty:
-            raise Unavailable("the fisheries table has no row of the kind escapement")
-        age = self.stock.ages[0]
-        spawner = spawner.assign(fishery=names.iloc[0], age=age, estimated=1.0, incidental=0.0)
-        return self.assessment.cohort.rerun(pd.concat([recoveries, spawner]))
 
     def _procedure(self, name: str, pooled: PooledBroods) -> Procedure:
         gears = self.assessment.cohort.joined.fisheries.set_index("fishery")["gear"].str.lower()
@@ -234,4 +244,15 @@ class BasePeriodTopic(Topic):
             r"^(ocean|terminal|overall)$", r"\1 gear", regex=True
         )
         summary = summarise_base_period(pooled, self._survival, list(gears[list(pooled.fisheries)]))
-        return Procedure(name, summary, tuple(find_anomalies(summary, self._mortality)), pooled)
+        anomalies = tuple(find_anomalies(summary, self._mortality))
+        if anomalies:
+            message = (
+                f"Under the procedure “{name}”, {join(anomalies)}. Check the tags and entered "
+                f"values of {name_broods(pooled.broods)} before using its base period or MDL file."
+            )
+            # Broods that were merely fished hard stand for no base period, and mislead nobody.
+            level: Level = "note" if name == _AS_FISHED else "caution"
+            self.stock.caution(
+                "base_period", "anomalies", message, level=level, broods=pooled.broods, subject=name
+            )
+        return Procedure(name, summary, anomalies, pooled)

@@ -6,18 +6,23 @@ from dataclasses import replace
 
 import pandas as pd
 
+from analysis import cautions
+from analysis.assessment import _rate_doubts as doubts
 from analysis.assessment.joined import Joined, as_given
 from analysis.assessment.topic import Topic, analysis, need
 from analysis.cohort.distribution import Distribution, given_distribution, mortality_distribution
+from analysis.cohort.gaps import NO_ESCAPEMENT, find_gaps
 from analysis.cohort.incidental import IncidentalMortality, incidental_model
 from analysis.cohort.rates import Rates, implied_exploitation
 from analysis.cohort.reconstruction import AGE_RATES, BROOD_RATES, Cohorts, reconstruct
-from analysis.cohort.recoveries import tabulate
+from analysis.cohort.recoveries import Recoveries, tabulate
+from analysis.cohort.slips import find_slips
+from analysis.cohort.unexpanded import omitted_gaps
 from analysis.errors import InputError, Unavailable
 from analysis.stocks.schema.cohort import CohortSettings, IncidentalMethod
+from analysis.words import spans
 
 _READY_MADE = ("cohort_rates", "brood_rates", "mortality_distribution")
-_FEWEST_AGES = 3  # of an incomplete brood that a chapter shows
 
 
 class CohortTopic(Topic):
@@ -43,35 +48,54 @@ class CohortTopic(Topic):
         return "none" if self.stock.table("incidental_rates") is None else "calendar_year"
 
     def rerun(self, recoveries: pd.DataFrame, year: int | None = None) -> Cohorts:
-        """The stock's cohort analysis on another table of recoveries, or as of an earlier year."""
-        stock, method, joined = self.stock, self.incidental_method, self.joined
-        if method != "given":
-            recoveries = recoveries.assign(incidental=0.0)
-        elif "incidental" not in recoveries or recoveries["incidental"].isna().all():
-            cause = "stock.yml says that incidental mortality is given, but this column is empty."
-            remedy = "Fill it in, or change cohort.incidental_method."
-            raise InputError(stock.problem("recoveries", cause, remedy, column="incidental"))
-        tags = tabulate(
-            recoveries,
-            joined.fisheries,
-            self._releases(),
-            ages=stock.ages,
-            last_year=min(year or stock.year, joined.last_year),
-            sampling_rates=self.settings.sampling_rates,
+        """The stock's cohort analysis on another table of recoveries, or as of an earlier year.
+
+        The broods withheld are those of the stock's own analysis, so that the two compare.
+        """
+        gaps = fit.tags.gaps if (fit := self.fit_if_any()) else None
+        return self._reconstruct(replace(self._tabulate(recoveries, year), gaps=gaps))
+
+    def start_without_spawners(self, broods: list[int]) -> Cohorts:
+        """For broods whose escapement will be entered: they have one spawner, soon replaced."""
+        joined = self.joined
+        names = joined.fisheries.loc[joined.fisheries["kind"] == "escapement", "fishery"]
+        if names.empty:
+            raise Unavailable("the fisheries table has no row of the kind escapement")
+        spawner = joined.recoveries[joined.recoveries["brood_year"].isin(broods)].head(1)
+        spawner = spawner.assign(
+            fishery=names.iloc[0], age=self.stock.ages[0], estimated=1.0, incidental=0.0
         )
-        model = None
-        if method in ("calendar_year", "brood_year"):
-            rates, catchability = stock.require("incidental_rates"), stock.table("cnr_catchability")
-            model = incidental_model(tags, rates, catchability, method)
-        return reconstruct(tags, stock.natural_mortality, model, self.settings.maturation_broods)
+        tags = self._tabulate(pd.concat([joined.recoveries, spawner]))
+        return self._reconstruct(self._with_gaps(tags).with_spawners_for(broods))
+
+    def fit_if_any(self) -> Cohorts | None:
+        """`reconstruction`, for work that can do without it, and then shares none of its doubts."""
+        with cautions.apart():
+            fit = self.reconstruction
+        return fit and self.reconstruction
 
     @analysis("Cohort reconstruction")
     def reconstruction(self) -> Cohorts:
-        fit = self.rerun(self.joined.recoveries)
-        if not fit.landed[:, fit.tags.ocean | fit.tags.terminal].any():
-            raise Unavailable(
-                "the recoveries hold no catch, so exploitation would appear to be nil"
-            )
+        stock, tags = self.stock, self._with_gaps(self._tabulate(self.joined.recoveries))
+        gaps = tags.gaps or ()
+        standing = doubts.raise_all(stock, (gap.notice for gap in gaps))
+        kept = (g for g, stands in zip(gaps, standing, strict=True) if stands or not g.withheld)
+        fit = self._reconstruct(replace(tags, gaps=tuple(kept)))
+        if not fit.landed[:, tags.ocean | tags.terminal].any():
+            reason = "the recoveries hold no catch, so exploitation would appear to be nil"
+            message = f"{reason}, and every rate is withheld. Add the tags found in the fisheries."
+            stock.caution("recoveries", "no catch", message, level="withheld")
+            raise Unavailable(reason)
+        rates = fit.by_brood()
+        for notices in (
+            fit.notices,
+            find_slips(tags, self._closures()),
+            doubts.few_tags(fit),
+            doubts.natural_mortality(stock.natural_mortality),
+            doubts.reconstructed(rates, "exploitation_rate"),
+            doubts.reconstructed(rates, "incidental_exploitation_rate"),
+        ):
+            doubts.raise_all(stock, notices)
         return fit
 
     @analysis("Shakers and non-retention mortality")
@@ -85,22 +109,70 @@ class CohortTopic(Topic):
 
     @analysis("Rates by brood and age")
     def age_rates(self) -> Rates:
-        if self.reconstruction:
-            return Rates(self.reconstruction.by_age(), computed=True)
-        return self._given_rates("cohort_rates", ["brood_year", "age"], AGE_RATES)
+        if fit := self.fit_if_any():
+            return Rates(fit.by_age(), computed=True, withheld=_withheld(fit))
+        return self.given_rates("cohort_rates")
 
     @analysis("Survival and exploitation by brood")
     def brood_rates(self) -> Rates:
-        if self.reconstruction:
-            return Rates(self.reconstruction.by_brood(), computed=True)
-        return self._given_rates("brood_rates", ["brood_year"], BROOD_RATES)
+        if fit := self.fit_if_any():
+            rates = Rates(fit.by_brood(), computed=True, withheld=_withheld(fit))
+            doubts.raise_all(self.stock, doubts.reconstructed(rates.table, "survival"))
+            return rates
+        return self.given_rates("brood_rates")
 
     @analysis("Mortality distribution")
     def distribution(self) -> Distribution:
-        if self.reconstruction:
-            return mortality_distribution(self.reconstruction)
+        if not (fit := self.fit_if_any()):
+            return self.given_distribution()
+        fates = mortality_distribution(fit)
+        doubts.raise_all(self.stock, (*fates.notices, *doubts.yearly_shares(fates)))
+        return fates
+
+    def given_rates(self, name: str) -> Rates:
+        """The ready-made table cohort_rates or brood_rates."""
+        stock, table = self.stock, self._ready_made(name)
+        if name == "cohort_rates":
+            key, rates = ["brood_year", "age"], list(AGE_RATES)
+            doubts.raise_all(stock, doubts.given_age_rates(table, stock))
+        else:
+            key, rates = ["brood_year"], list(BROOD_RATES)
+            doubts.raise_all(stock, doubts.given_brood_rates(table))
+        table = table.sort_values(key, ignore_index=True)
+        table["complete"] = table["brood_year"] + stock.ages[-1] <= stock.year
+        return Rates(table.reindex(columns=[*key, "complete", *rates]), False, _run(table))
+
+    def given_distribution(self) -> Distribution:
+        """The ready-made one, without the years in which the escapement was not sampled."""
         table = self._ready_made("mortality_distribution")
-        return given_distribution(table, _run(table))
+        bare = table[(table["group"].str.casefold() == "escapement") & (table["share"] == 0)]
+        if len(bare):
+            message = (
+                f"the escapement's share is 0 in {spans(bare['year'])}, as if it was not sampled. "
+                "Exploitation would be total, so it is withheld. Correct or delete those years."
+            )
+            caution = self.stock.caution(
+                "mortality_distribution",
+                NO_ESCAPEMENT,
+                message,
+                level="withheld",
+                years=bare["year"],
+                row=bare.index[0],
+            )
+            table = table[~(table["year"].isin(bare["year"]) & caution.marked)]
+        if table.empty:
+            raise Unavailable("no year of the mortality distribution has any escapement")
+        fates = given_distribution(table, _run(table))
+        doubts.raise_all(self.stock, doubts.yearly_shares(fates))
+        return fates
+
+    @property
+    def withheld(self) -> tuple[int, ...]:
+        """The broods whose recoveries are missing or impossible, even if that is all of them."""
+        if fit := self.reconstruction:
+            return _withheld(fit)
+        found = self._outcomes["reconstruction"].cautions
+        return tuple(sorted({brood for caution in found for brood in caution.broods}))
 
     @property
     def ages(self) -> Rates | None:
@@ -158,11 +230,46 @@ class CohortTopic(Topic):
             )
         return files
 
+    def _with_gaps(self, tags: Recoveries) -> Recoveries:
+        joined = self.joined
+        tags = tags.with_gaps(*omitted_gaps(tags, joined.recoveries, joined.omitted))
+        return replace(tags, gaps=find_gaps(tags))
+
+    def _closures(self) -> list[tuple[str, int]]:
+        if (rates := self.stock.table("incidental_rates")) is None:
+            return []
+        closed = rates[rates["cnr"].isin(["closed"])]
+        return list(zip(closed["fishery"], closed["year"], strict=True))
+
+    def _tabulate(self, recoveries: pd.DataFrame, year: int | None = None) -> Recoveries:
+        stock, method, joined = self.stock, self.incidental_method, self.joined
+        if method != "given":
+            recoveries = recoveries.assign(incidental=0.0)
+        elif "incidental" not in recoveries or recoveries["incidental"].isna().all():
+            cause = "stock.yml says that incidental mortality is given, but this column is empty."
+            remedy = "Fill it in, or change cohort.incidental_method."
+            raise InputError(stock.problem("recoveries", cause, remedy, column="incidental"))
+        return tabulate(
+            recoveries,
+            joined.fisheries,
+            self._releases(),
+            ages=stock.ages,
+            last_year=min(year or stock.year, joined.last_year),
+            sampling_rates=self.settings.sampling_rates,
+        )
+
+    def _reconstruct(self, tags: Recoveries) -> Cohorts:
+        stock, method, model = self.stock, self.incidental_method, None
+        if method in ("calendar_year", "brood_year"):
+            rates, catchability = stock.require("incidental_rates"), stock.table("cnr_catchability")
+            model = incidental_model(tags, rates, catchability, method)
+        return reconstruct(tags, stock.natural_mortality, model, self.settings.maturation_broods)
+
     def _reported(self, rates: Rates | None, table: str) -> Rates | None:
         if not (rates and self.reconstruction):
             return rates
         tags = self.reconstruction.tags
-        young = ~tags.complete & (tags.returned.sum(-1) < _FEWEST_AGES)
+        young = ~tags.complete & (tags.returned.sum(-1) < doubts.FEWEST_AGES)
         rates = replace(rates, too_young=tuple(tags.broods[young].tolist()))
         if limits := self.assessment.cohort_uncertainty.intervals:
             return replace(rates, table=getattr(limits, table), level=limits.level)
@@ -176,13 +283,12 @@ class CohortTopic(Topic):
 
     def _ready_made(self, name: str) -> pd.DataFrame:
         if name not in self.stock.files:
-            raise Unavailable(f"needs a cohort reconstruction or a {name} table")
+            need(self.reconstruction, f"a cohort reconstruction or a {name} table")
         return self.stock.require(name)
 
-    def _given_rates(self, name: str, key: list[str], rates: tuple[str, ...]) -> Rates:
-        table = self._ready_made(name).sort_values(key, ignore_index=True)
-        table["complete"] = table["brood_year"] + self.stock.ages[-1] <= self.stock.year
-        return Rates(table.reindex(columns=[*key, "complete", *rates]), False, _run(table))
+
+def _withheld(fit: Cohorts) -> tuple[int, ...]:
+    return tuple(fit.tags.broods[fit.tags.withheld].tolist())
 
 
 def _run(table: pd.DataFrame) -> str | None:

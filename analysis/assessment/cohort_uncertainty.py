@@ -6,6 +6,7 @@ from contextlib import suppress
 
 import pandas as pd
 
+from analysis.assessment._rate_doubts import raise_all
 from analysis.assessment.topic import Topic, analysis, need
 from analysis.cohort.reconstruction import Cohorts
 from analysis.cohort.resampling import Draws, Intervals, intervals, resample
@@ -29,7 +30,9 @@ class CohortUncertaintyTopic(Topic):
     def draws(self) -> Draws:
         fit, adopted = self._fit, self.assessment.calibration.adopted
         rng, draws = self.assessment.rng("cohort"), self.assessment.cohort.settings.draws
-        return resample(fit, rng, draws, adopted.table if adopted else None)
+        found = resample(fit, rng, draws, adopted.table if adopted else None)
+        raise_all(self.stock, found.notices)
+        return found
 
     @analysis("Intervals of cohort rates")
     def intervals(self) -> Intervals:
@@ -39,8 +42,9 @@ class CohortUncertaintyTopic(Topic):
 
     @analysis("Retrospective analysis of incomplete broods")
     def retrospective(self) -> Retrospective:
-        fits, recoveries = [self._fit], self.stock.indicator("recoveries")
-        for year in range(self.stock.year - _YEARS_BACK, self.stock.year):
+        fits, recoveries = [self._fit], self.assessment.cohort.joined.recoveries
+        last = fits[0].tags.last_year
+        for year in range(last - _YEARS_BACK, last):
             # The earliest years may come before any brood was complete.
             with suppress(Unavailable):
                 fits.append(self.assessment.cohort.rerun(recoveries, year))

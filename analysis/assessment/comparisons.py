@@ -10,6 +10,7 @@ from itertools import combinations
 
 import pandas as pd
 
+from analysis import cautions
 from analysis.assessment import Assessment
 from analysis.assessment._compared import (
     Correlations,
@@ -19,9 +20,11 @@ from analysis.assessment._compared import (
     Yearly,
     with_span,
 )
+from analysis.assessment._rate_doubts import raise_all
 from analysis.assessment.topic import Analyses, analysis, need
-from analysis.cohort.distribution import Distribution, given_distribution
+from analysis.cohort.distribution import Distribution
 from analysis.cohort.fishery_index import FisheryIndex, fishery_index
+from analysis.cohort.notices import Notice
 from analysis.correlation import FEWEST_YEARS, correlate
 from analysis.errors import Unavailable
 from analysis.stocks.schema.base_period import BasePeriodSettings
@@ -41,7 +44,8 @@ class Comparisons(Analyses):
         super().__init__()
         self.assessments = assessments
         # Chosen outside the analyses, so that a series passed over does not mark their captions.
-        self._computed = {a.stock.code: set(_better_computed(a)) for a in assessments}
+        with cautions.apart():
+            self._computed = {a.stock.code: set(_better_computed(a)) for a in assessments}
 
     @property
     def names(self) -> dict[str, str]:
@@ -70,9 +74,9 @@ class Comparisons(Analyses):
     @analysis("Tag recoveries compared")
     def recoveries(self) -> TagRecoveries:
         tables = {
-            a.stock.code: found.table[found.table["complete"]].set_index("brood_year")
+            a.stock.code: rows.set_index("brood_year")
             for a in self.assessments
-            if (found := a.expansions.brood_recoveries) and found.table["complete"].any()
+            if (rows := _whole_recoveries(a)) is not None and len(rows)
         }
         _require_two(len(tables), "tag recoveries of complete broods")
         spawned = _yearly({code: table["escapement"] for code, table in tables.items()})
@@ -139,7 +143,7 @@ class Comparisons(Analyses):
     @analysis("Fishery index of several stocks")
     def fishery_index(self) -> FisheryIndex:
         """Over the first stock's base period."""
-        fits = {a.stock.code: fit for a in self.assessments if (fit := a.cohort.reconstruction)}
+        fits = {a.stock.code: fit for a in self.assessments if (fit := a.cohort.fit_if_any())}
         _require_two(len(fits), "a cohort reconstruction")
         base = self.assessments[0].stock.section(BasePeriodSettings)
         index = fishery_index(fits, base.years, base.index_minimum_tags)
@@ -149,10 +153,12 @@ class Comparisons(Analyses):
             index = fishery_index(
                 {c: fits[c] for c in index.ages}, base.years, base.index_minimum_tags
             )
-            notice = f"Too few tags were landed in the base period to include {join(left)}."
+            text = f"Too few tags were landed in the base period to include {join(left)}."
+            notice = Notice(text, "few base tags", table="fishery_index")
             index = replace(index, notices=(notice, *index.notices))
         if index.recent_means().empty:
             raise Unavailable("no fishery is well sampled both in the base period and after it")
+        raise_all(self.assessments[0].stock, index.notices)
         return index
 
     @property
@@ -228,6 +234,14 @@ def _source(stock: Stock, table: str) -> str:
     return runs or stock.source(table).citation or "ready-made rates of no stated source"
 
 
+def _whole_recoveries(a: Assessment) -> pd.DataFrame | None:
+    """The recoveries of complete broods, but for those that the cohort analysis withholds."""
+    if not (found := a.expansions.brood_recoveries):
+        return None
+    rows = found.table
+    return rows[rows["complete"] & ~rows["brood_year"].isin(a.cohort.withheld)]
+
+
 def _better_computed(a: Assessment) -> Iterator[str]:
     """The series to take from the cohort analysis and not ready-made: the longer, never a mix."""
     lengths = {
@@ -245,12 +259,16 @@ def _better_computed(a: Assessment) -> Iterator[str]:
 
 def _complete_broods(a: Assessment, rate: str, computed: bool) -> pd.DataFrame:
     """The columns stock, age, brood_year and rate."""
-    rows = None if computed else a.stock.table(_RATE_TABLES[rate])
-    if computed and (fit := a.cohort.reconstruction):
-        rows = fit.by_brood() if rate == "survival" else fit.by_age()
-    if rows is None or a.stock.settings.last_age is None:
+    rows = None
+    if computed and a.cohort.fit_if_any():
+        rates = a.cohort.brood_rates if rate == "survival" else a.cohort.age_rates
+        rows = need(rates, "rates").table
+    elif not computed and a.stock.settings.last_age:
+        with suppress(Unavailable):
+            rows = a.cohort.given_rates(_RATE_TABLES[rate]).table
+    if rows is None:
         return _NO_RATES
-    rows = rows[rows["brood_year"] + a.stock.ages[-1] <= a.stock.year].dropna(subset=rate)
+    rows = rows[rows["complete"]].dropna(subset=rate)
     ages = rows["age"] if "age" in rows else a.stock.ages[0]
     return rows.assign(stock=a.stock.code, age=ages, rate=rows[rate])[_NO_RATES.columns]
 
@@ -281,9 +299,11 @@ def _means(rates: pd.DataFrame, window: set[int]) -> pd.DataFrame:
 
 def _distribution(a: Assessment, computed: bool) -> Distribution | None:
     if computed:
-        return a.cohort.distribution if a.cohort.reconstruction else None
-    given = a.stock.table("mortality_distribution")
-    return None if given is None else given_distribution(given)
+        return a.cohort.distribution if a.cohort.fit_if_any() else None
+    if a.stock.table("mortality_distribution") is not None:
+        with suppress(Unavailable):
+            return a.cohort.given_distribution()
+    return None
 
 
 def _measure(distribution: Distribution) -> str:

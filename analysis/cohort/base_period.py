@@ -9,8 +9,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
+from analysis.cohort import _guards as guards
+from analysis.cohort.arrays import KINDS, Array, Mask, Recoveries, ratio, total
 from analysis.cohort.reconstruction import Cohorts, cohort_sizes
-from analysis.cohort.recoveries import Array, Mask, Recoveries, ratio, total
 from analysis.errors import InputError, Unavailable
 from analysis.words import name_broods, spans
 
@@ -31,6 +32,8 @@ class PooledBroods:
 
     def deaths(self, *kinds: str) -> Array:
         """Fish by age, landed or not, in fisheries of the given kinds."""
+        for kind in kinds:
+            guards.one_of(kind, KINDS, "A fishery's kind")
         return total(self.landed + self.incidental, np.isin(self.kinds, kinds))
 
 
@@ -54,7 +57,7 @@ def pool_broods(
 def nearest_broods(tags: Recoveries, brood: float, count: int = 3) -> list[int]:
     """The complete broods closest to a year, of those whose escapement was sampled."""
     sampled = total(tags.estimated, tags.escapement).any(-1) & ~tags.escapement_gaps.any(-1)
-    broods = tags.broods[tags.complete & sampled].tolist()
+    broods = tags.broods[tags.sound & sampled].tolist()
     if not broods:
         raise Unavailable("no complete brood has tags in the escapement at all its main ages")
     return sorted(sorted(broods, key=lambda year: abs(year - brood))[:count])
@@ -72,6 +75,7 @@ def escapement_from_maturation(
     rates = np.asarray(maturation, dtype=float)
     if rates.shape != (len(pooled.ages) - 1,) or not ((rates >= 0) & (rates < 1)).all():
         raise InputError("Give a maturation rate, from 0 to below 1, for every age but the last.")
+    guards.survival_by_age(survival, len(pooled.ages))
     catch = pooled.deaths("ocean", "terminal")
     if catch[-1] == 0:
         raise Unavailable(f"no tags were caught at age {pooled.ages[-1]}, where it has to start")
@@ -110,6 +114,7 @@ def enter_escapement(
     Incidental mortality depends on the cohort sizes and so on the escapement, which may in turn
     depend on it. The stock is therefore analysed afresh until the escapement settles.
     """
+    tags = tags.with_spawners_for(broods)
     chosen = _choose(tags, broods)
     if not tags.escapement.any():
         raise Unavailable("the fisheries table has no row of the kind escapement")
@@ -121,6 +126,7 @@ def enter_escapement(
     estimated = np.where(chosen[:, None, None] & tags.escapement, 0, tags.estimated)
     entered = escapement(pool_broods(tags, broods))
     for _ in range(_MOST_ITERATIONS):
+        guards.amounts(entered, "Entered escapements")
         if not entered.any():
             raise Unavailable("it gives no escapement at any age")
         estimated[chosen, :, column] = shares * entered
@@ -137,7 +143,11 @@ def indices_from_harvest_rates(rates: pd.DataFrame, base_years: tuple[int, int])
 
     `rates` has the columns fishery, year and harvest_rate; the result has index as well.
     """
-    base = range(base_years[0], base_years[1] + 1)
+    guards.has_columns(rates, "of harvest rates", "fishery", "year", "harvest_rate")
+    guards.column_amounts(rates, "of harvest rates", "harvest_rate", most=1)
+    guards.no_repeats(rates, "of harvest rates", "fishery", "year")
+    if not (base := range(base_years[0], base_years[1] + 1)):
+        raise InputError("The base period must be given as its first year, then its last.")
     means = {}
     for fishery, rows in rates.groupby("fishery"):
         if missing := set(base) - set(rows["year"]):
@@ -188,6 +198,10 @@ def out_of_base(fit: Cohorts, broods: Sequence[int], indices: pd.DataFrame) -> P
 
 def _indices(fit: Cohorts, chosen: Mask, indices: pd.DataFrame) -> Array:
     """The index for each brood, age and fishery."""
+    guards.has_columns(indices, "of indices", "fishery", "year", "index")
+    guards.no_repeats(indices, "of indices", "fishery", "year")
+    # An index is infinite for a fishery that took nothing in the base period.
+    guards.amounts(indices["index"].replace(np.inf, 1), "Indices")
     tags, years = fit.tags, fit.tags.years[chosen]
     scale = np.ones(fit.landed[chosen].shape)
     fishing = (tags.ocean | tags.terminal)[0]
@@ -223,4 +237,6 @@ def _choose(tags: Recoveries, broods: Sequence[int]) -> Mask:
         raise Unavailable(f"there are no recoveries by age and fishery for {name_broods(absent)}")
     if young := set(broods) - set(tags.broods[tags.complete]):
         raise Unavailable(f"{name_broods(young)} had not reached the last age by {tags.last_year}")
+    if withheld := set(broods) & set(tags.broods[tags.withheld]):
+        raise Unavailable(f"the rates of {name_broods(withheld)} are withheld")
     return np.isin(tags.broods, broods)

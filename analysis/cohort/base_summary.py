@@ -11,9 +11,11 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from analysis.cohort import _guards as guards
+from analysis.cohort.arrays import Array
 from analysis.cohort.base_period import PooledBroods, pooled_cohort
 from analysis.cohort.reconstruction import adult_equivalents
-from analysis.cohort.recoveries import Array
+from analysis.errors import InputError
 from analysis.words import spans
 
 _ROUNDING = 5e-5  # of rates printed to four decimals
@@ -28,6 +30,10 @@ def harvest_rates(
     The terminal rate is a share of the terminal run. The others are shares of all the fish caught
     or returned, counted as they are or, for the scopes ending in aeq, as adult equivalents.
     """
+    if not np.shape(ocean) == np.shape(terminal) == np.shape(escapement) == np.shape(aeq):
+        raise InputError("Give deaths, escapement and adult equivalence for the same ages.")
+    guards.amounts([*ocean, *terminal, *escapement, strays], "Deaths and escapement")
+    guards.amounts(aeq, "Adult equivalence", 1)
     river = terminal.sum()
     run = river + escapement.sum()
     rates = {"terminal": float(river / run) if run else np.nan}

@@ -9,6 +9,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from analysis.cohort import _guards as guards
+from analysis.cohort.arrays import MATERIAL
+from analysis.cohort.notices import Notice
 from analysis.cohort.reconstruction import Cohorts
 from analysis.cohort.recoveries import NOT_FISHING, one_spelling
 from analysis.errors import Unavailable
@@ -16,6 +19,7 @@ from analysis.words import spans
 
 REMAINDER = "All other"
 _FEWEST_BROODS = 3
+_MEASURES = ("total", "landed", "landed_fish")
 _NOT_FISHING = list(NOT_FISHING.values())
 
 
@@ -39,7 +43,7 @@ class Distribution:
 
     def shares(self, measure: str = "total") -> pd.DataFrame:
         """Year by group, with strays and escapement last. A group without a row took nothing."""
-        rows = self.table[self.table["measure"] == measure]
+        rows = self._rows(measure)
         groups = sorted(rows["group"].unique(), key=lambda g: (g == "Escapement", g == "Stray"))
         return rows.pivot(index="year", columns="group", values="share")[groups].fillna(0)
 
@@ -86,8 +90,11 @@ class Distribution:
 
     def years(self, measure: str = "total") -> pd.DataFrame:
         """The recoveries and ages behind each year."""
-        rows = self.table[self.table["measure"] == measure]
-        return rows.groupby("year")[["recoveries", "ages"]].first()
+        return self._rows(measure).groupby("year")[["recoveries", "ages"]].first()
+
+    def _rows(self, measure: str) -> pd.DataFrame:
+        guards.one_of(measure, _MEASURES, "The measure")
+        return self.table[self.table["measure"] == measure]
 
 
 def _by_period(by_year: Any, periods: Iterable[tuple[int, int]]) -> dict[str, Any]:
@@ -96,7 +103,11 @@ def _by_period(by_year: Any, periods: Iterable[tuple[int, int]]) -> dict[str, An
 
 
 def mortality_distribution(fit: Cohorts) -> Distribution:
-    """Vélez-Espino et al. (2011), equation 14, for years with three broods and an escapement."""
+    """Vélez-Espino et al. (2011), equation 14, for years with three broods and an escapement.
+
+    A year is left out if it has a gap in the recoveries, or more than a few fish whose adult
+    equivalence is unknown because their brood is withheld.
+    """
     tags = fit.tags
     years = tags.years[tags.returned]
     age = pd.Series(np.broadcast_to(tags.ages, tags.years.shape)[tags.returned], years)
@@ -115,29 +126,61 @@ def mortality_distribution(fit: Cohorts) -> Distribution:
     unsampled = ~few & (fish["landed"]["Escapement"] == 0)
     if (few | unsampled).all():
         raise Unavailable(f"no year has {fewest} tagged broods and tags in the escapement")
+    withheld = ~few & ~unsampled & _withheld_years(fit)
+    if (few | unsampled | withheld).all():
+        raise Unavailable("every year has fish of a brood that is withheld")
 
     tables = []
     for measure, by_group in fish.items():
-        kept = by_group.loc[~few & ~unsampled].rename_axis(index="year", columns="group")
+        kept = by_group.loc[~few & ~unsampled & ~withheld].rename_axis(
+            index="year", columns="group"
+        )
         totals = kept.sum(axis=1)
         rows = kept.div(totals, axis=0).stack().rename("share").reset_index()
         rows.insert(1, "measure", measure)
         rows["recoveries"] = rows["year"].map(totals)
         rows["ages"] = rows["year"].map(ages.map(lambda present: " ".join(map(str, present))))
         tables.append(rows)
-    reasons = {f"fewer than {fewest} tagged broods": few, "no tags in the escapement": unsampled}
+    reasons = (
+        (few, f"fewer than {fewest} tagged broods", "few broods"),
+        (unsampled, "no tags in the escapement", "year left out"),
+        (withheld, "fish of a withheld brood", "year left out"),
+    )
     notices = tuple(
-        f"Years with {reason} are left out ({spans(left.index[left])})."
-        for reason, left in reasons.items()
+        Notice(
+            f"Years with {reason} are left out ({spans(left.index[left])}).",
+            check,
+            table="distribution",
+            years=left.index[left],
+        )
+        for left, reason, check in reasons
         if left.any()
     )
     return Distribution(pd.concat(tables, ignore_index=True), computed=True, notices=notices)
 
 
+def _withheld_years(fit: Cohorts) -> pd.Series:
+    """By year: whether cohorts that are not known had a material share of the fish."""
+    tags = fit.tags
+    fish = fit.landed.sum(-1)
+    # The fish in a gap are too few, so count them as at least a sound brood's at that age.
+    fish = np.where(tags.lost, np.maximum(fish, fish[tags.sound].mean(0)), fish)
+    cells = {"all": fish, "unknown": fish * (tags.unknown | tags.lost)}
+    rows = pd.DataFrame({name: each[tags.returned] for name, each in cells.items()})
+    sums = rows.groupby(tags.years[tags.returned]).sum()
+    return sums["unknown"] > MATERIAL * sums["all"]
+
+
 def given_distribution(table: pd.DataFrame, run: str | None = None) -> Distribution:
     """A ready-made `mortality_distribution` table in the form of a computed one."""
-    table = table.assign(
-        measure=table["measure"].fillna("total"), group=one_spelling(table["group"])
-    )
+    guards.has_columns(table, "mortality_distribution", "year", "group", "share")
+    guards.column_amounts(table, "mortality_distribution", "share", most=1)
     columns = ["year", "measure", "group", "share", "recoveries", "ages"]
+    table = table.reindex(columns=columns)
+    table = table.assign(
+        measure=table["measure"].astype(object).fillna("total"), group=one_spelling(table["group"])
+    )
+    for measure in table["measure"].unique():
+        guards.one_of(measure, _MEASURES, "The measure")
+    guards.no_repeats(table, "mortality_distribution", "year", "measure", "group")
     return Distribution(table[columns].reset_index(drop=True), computed=False, run=run)

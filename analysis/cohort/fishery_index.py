@@ -8,6 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from analysis.cohort import _guards as guards
+from analysis.cohort.notices import Notice
 from analysis.cohort.reconstruction import Cohorts
 from analysis.errors import InputError, Unavailable
 from analysis.words import join, spans
@@ -60,7 +62,7 @@ class FisheryIndex:
 def first_covered(fit: Cohorts, length: int = 4) -> tuple[int, int] | None:
     """The earliest run of years that has tagged fish of every age, all from complete broods."""
     tags = fit.tags
-    sound = set(tags.broods[tags.complete & ~tags.escapement_gaps.any(-1)].tolist())
+    sound = set(tags.broods[tags.sound & ~tags.escapement_gaps.any(-1)].tolist())
     for brood in sorted(sound):
         if sound.issuperset(range(brood, brood + len(tags.ages) + length - 1)):
             first = brood + int(tags.ages[-1])
@@ -82,6 +84,7 @@ def fishery_index(
     base = range(base_years[0], base_years[1] + 1)
     if not base:
         raise InputError("The base period must be given as its first year, then its last.")
+    guards.amounts(minimum_tags, "The minimum of tags")
     if not stocks:
         raise Unavailable("no stock has a cohort analysis")
     rates = pd.concat([_rates(fit).assign(stock=name) for name, fit in stocks.items()])
@@ -111,15 +114,16 @@ def fishery_index(
     )
     used = means.reset_index().groupby("stock")["age"].unique()
     ages = {name: tuple(sorted(map(int, used[name]))) for name in stocks if name in used}
-    notices = [
+    texts = [
         f"{name} is left out, as too few of its tags were landed throughout the base period."
         for name in stocks
         if name not in ages
     ]
     if thin := sorted(fished - set(fishery)):
-        notices.append(f"Too few tags were landed in {spans(base)} to index {join(thin)}.")
+        texts.append(f"Too few tags were landed in {spans(base)} to index {join(thin)}.")
     table = table.sort_index().reset_index().assign(base_from=base[0], base_to=base[-1])
-    return FisheryIndex(table, base_years, ages, tuple(notices))
+    notices = tuple(Notice(text, "few base tags", table="fishery_index") for text in texts)
+    return FisheryIndex(table, base_years, ages, notices)
 
 
 def _rates(fit: Cohorts) -> pd.DataFrame:

@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
 import pandas as pd
 
-from analysis.cohort.recoveries import Array, Mask, Recoveries, fish_count, ratio
+from analysis.cohort import _guards as guards
+from analysis.cohort.arrays import Array, Mask, Recoveries, ratio
+from analysis.cohort.notices import Notice, fish_count
 from analysis.errors import InputError, Unavailable
 from analysis.words import join, name_broods, spans
 
@@ -21,6 +23,10 @@ CNR_COLUMNS = {
     "encounters": ("legal_encounters", "sublegal_encounters", "reported_catch"),
     "closed": ("cnr_effort", "cnr_periods", "legal_selectivity", "sublegal_selectivity"),
 }
+_DIVISORS = {"effort": "retention_effort", "encounters": "reported_catch", "closed": "cnr_periods"}
+_RATES = "incidental_rates"
+# Share of a brood caught without rates. At a fifth as many incidental deaths, that hides 5% of it.
+_MOST_UNRATED = 0.25
 
 
 @dataclass(frozen=True)
@@ -58,6 +64,13 @@ class IncidentalModel:
     sublegal_per_landed: Array
     sublegal_per_fish: Array
 
+    def for_tags(self, tags: Recoveries) -> IncidentalModel:
+        """For other numbers in the same cells, which may have other gaps."""
+        mine = self.tags
+        if mine.fisheries != tags.fisheries or not np.array_equal(mine.years, tags.years):
+            raise InputError("The incidental model is of other broods, ages or fisheries.")
+        return replace(self, tags=replace(mine, gaps=tags.gaps))
+
     def mortality(self, landed: Array, at_sea: Array, terminal_run: Array) -> IncidentalMortality:
         """Incidental deaths, given the cohort after natural mortality and the terminal run.
 
@@ -80,20 +93,32 @@ class IncidentalModel:
     def notices(self, at_sea: Array, terminal_run: Array) -> Iterable[str]:
         """Sentences on the catch for which the rates give no incidental mortality."""
         tags = self.tags
-        catch = tags.estimated * (tags.ocean | tags.terminal)
-        legal_fish = self._exposed(at_sea, terminal_run) * self.vulnerable
-        no_legal_fish = self._pooled_ratio(catch, legal_fish, self.method) == 0
+        catch = tags.estimated * (tags.ocean | tags.terminal) * ~tags.withheld[:, None, None]
+        legal_fish = self._exposed(np.nan_to_num(at_sea), np.nan_to_num(terminal_run))
+        no_legal_fish = self._pooled_ratio(catch, legal_fish * self.vulnerable, self.method) == 0
         if (unrated := (catch > 0) & ~self.rated).any():
-            yield (
+            text = (
                 f"There are no incidental mortality rates for {self._name(unrated)}. Only the "
                 f"landed catch there ({fish_count(catch[unrated].sum())}) is counted, so "
                 "exploitation is understated."
             )
+            yield self._notice(text, "no incidental rates", unrated, "Add those rows.")
         if (undefined := (catch > 0) & self.rated & no_legal_fish).any():
-            yield (
+            text = (
                 f"Shakers cannot be estimated for {self._name(undefined)}: fish were landed, "
                 "though the rates put all those present below the size limit."
             )
+            remedy = "Exploitation is understated; check the columns pnv_AGE."
+            yield self._notice(text, "no legal fish", undefined, remedy)
+
+    def _notice(self, text: str, check: str, cells: Mask, remedy: str) -> Notice:
+        """A caution if the cells hold much of some brood's fish."""
+        tags = self.tags
+        share = ratio((tags.estimated * cells).sum((1, 2)), tags.estimated.sum((1, 2)), 0)
+        if (grave := cells & (tags.sound & (share > _MOST_UNRATED))[:, None, None]).any():
+            years = tags.years[grave.any(-1)]
+            return Notice(f"{text} {remedy}", check, "caution", table=_RATES, years=years)
+        return Notice(text, check, table=_RATES, years=tags.years[cells.any(-1)])
 
     def _name(self, cells: Mask) -> str:
         """The fisheries and years of some cells."""
@@ -107,14 +132,18 @@ class IncidentalModel:
         return np.where(self.tags.terminal, terminal_run[..., None], at_sea[..., None])
 
     def _pooled_ratio(self, top: Array, bottom: Array, method: Method) -> Array:
-        """One sum over another, within each fishery and brood or calendar year."""
+        """One sum over another, within each fishery and brood or calendar year.
+
+        A cohort that is not known has no say in the year's rate for the other broods.
+        """
         if method == "brood_year":
             return ratio(top.sum(-2, keepdims=True), bottom.sum(-2, keepdims=True), 0)
         year = self.tags.years - self.tags.years.min()
         sums = np.zeros((2, *top.shape[:-3], year.max() + 1, top.shape[-1]))
+        weight = self.scale * ~self.tags.unknown[..., None]
         for fish, by_year in zip((top, bottom), sums, strict=True):
             for age in range(year.shape[1]):
-                by_year[..., year[:, age], :] += fish[..., age, :] * self.scale[:, 0]
+                by_year[..., year[:, age], :] += fish[..., age, :] * weight[:, age]
         return ratio(sums[0], sums[1], 0).take(year, axis=-2)
 
 
@@ -132,6 +161,7 @@ def incidental_model(
     """
     if method not in ("calendar_year", "brood_year"):
         raise InputError(f"The method must be calendar_year or brood_year, not {method}.")
+    _guard(rates, catchability)
     cells = _RateCells(tags, rates)
     effort, encounters, closed = (cells.uses(name) for name in CNR_COLUMNS)
     dropoff, legal_rate = cells.get("dropoff_rate"), cells.get("legal_rate")
@@ -165,6 +195,22 @@ def incidental_model(
         sublegal_per_landed=per_catch * cells.get("sublegal_encounters", encounters) * sublegal,
         sublegal_per_fish=1 - (1 - met_sublegal) ** periods,
     )
+
+
+def _guard(rates: pd.DataFrame, catchability: pd.DataFrame | None) -> None:
+    guards.has_columns(rates, _RATES, "fishery", "year")
+    shares = rates.filter(regex=r"^(pnv_\d+|(sublegal|legal|dropoff)_rate)$")
+    guards.column_amounts(rates, _RATES, *shares, most=1)
+    guards.column_amounts(rates, _RATES, *{c for needed in CNR_COLUMNS.values() for c in needed})
+    methods = rates.get("cnr", pd.Series(np.nan, rates.index))
+    for method in methods.dropna().unique():
+        guards.one_of(method, CNR_COLUMNS, "The non-retention method (cnr)")
+    for method, divisor in _DIVISORS.items():
+        if divisor in rates and (rates.loc[methods.isin([method]), divisor] == 0).any():
+            raise InputError(f"The {method} method divides by {divisor}, which cannot be zero.")
+    if catchability is not None:
+        guards.has_columns(catchability, "cnr_catchability", "fishery", "year", "age")
+        guards.column_amounts(catchability, "cnr_catchability", "q_legal", "q_sublegal")
 
 
 class _RateCells:

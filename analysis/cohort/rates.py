@@ -7,8 +7,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from analysis.cohort import _guards as guards
 from analysis.cohort.reconstruction import AGE_RATES, adult_equivalents
-from analysis.errors import Unavailable
+from analysis.errors import InputError, Unavailable
 
 
 @dataclass(frozen=True)
@@ -21,6 +22,7 @@ class Rates:
     level: float | None = None  # of the columns NAME_lower and NAME_upper, if there are any
     too_young: tuple[int, ...] = ()  # broods whose rates are mostly projection
     from_age: int | None = None  # set where deaths at younger ages are not counted
+    withheld: tuple[int, ...] = ()  # broods whose rates are blank, and must not be filled in
 
     @property
     def shown(self) -> pd.DataFrame:
@@ -29,6 +31,7 @@ class Rates:
 
     def complete(self, quantity: str) -> pd.DataFrame:
         """The rows of complete broods that have this quantity."""
+        guards.one_of(quantity, self.table, "The quantity")
         return self.table[self.table["complete"] & self.table[quantity].notna()]
 
     def by_brood(self, quantity: str, age: int | None = None) -> pd.Series:
@@ -72,6 +75,13 @@ def implied_exploitation(rates: pd.DataFrame, natural_mortality: pd.Series) -> p
     counted. `natural_mortality` is indexed by age. Broods that lack a rate are left out.
     """
     names = ["maturation_rate", "ocean_exploitation_rate", "terminal_harvest_rate"]
+    guards.has_columns(rates, "of rates", "brood_year", "age", *names)
+    guards.no_repeats(rates, "of rates", "brood_year", "age")
+    guards.column_amounts(rates, "of rates", *names, most=1)
+    guards.survival_by_age(1 - natural_mortality.to_numpy(), len(natural_mortality))
+    listed = natural_mortality.index
+    if (np.diff(listed) != 1).any() or not rates["age"].isin(listed).all():
+        raise InputError("Natural mortality must be indexed by age, and cover every age in order.")
     rates = rates.dropna(subset=names)
     ages = natural_mortality.index[natural_mortality.index >= rates["age"].min()]
     rates = rates[rates["age"].isin(ages)]

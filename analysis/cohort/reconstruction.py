@@ -2,18 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from analysis.cohort import _guards as guards
+from analysis.cohort.arrays import Array, Integers, Mask, Recoveries, ratio, total
+from analysis.cohort.assumptions import assumptions
+from analysis.cohort.gaps import certain_gaps
 from analysis.cohort.incidental import IncidentalModel, IncidentalMortality
-from analysis.cohort.recoveries import Array, Mask, Recoveries, fish_count, ratio, total
 from analysis.errors import InputError, Unavailable
-from analysis.words import name_broods, spans
 
 AGE_RATES = ("cohort", "maturation_rate", "aeq", "ocean_exploitation_rate", "terminal_harvest_rate")
 BROOD_RATES = (
@@ -32,7 +33,10 @@ def cohort_sizes(removals: Array, survival: Array) -> Array:
     Equation 12. `removals` are all the fish that leave the cohort at an age other than by natural
     death. Age is the last axis; leading axes (draws, broods) broadcast.
     """
-    cohort = np.empty(np.shape(removals))
+    removals = np.asarray(removals, dtype=float)
+    guards.amounts(removals, "Removals")
+    guards.survival_by_age(survival, removals.shape[-1])
+    cohort = np.empty(removals.shape)
     older = 0.0
     for age in reversed(range(len(survival))):
         older = cohort[..., age] = (removals[..., age] + older) / survival[age]
@@ -44,7 +48,10 @@ def adult_equivalents(maturation: Array, survival: Array) -> Array:
 
     Equation 10. Age is the last axis; leading axes (draws, broods) broadcast.
     """
-    aeq = np.ones(np.shape(maturation))
+    maturation, survival = np.asarray(maturation, dtype=float), np.asarray(survival, dtype=float)
+    guards.amounts(maturation, "Maturation rates", 1)
+    guards.survival_by_age(survival, maturation.shape[-1])
+    aeq = np.ones(maturation.shape)
     for age in reversed(range(len(survival) - 1)):
         mature = maturation[..., age]
         aeq[..., age] = mature + (1 - mature) * survival[age + 1] * aeq[..., age + 1]
@@ -56,7 +63,8 @@ class Cohorts:
     """A reconstructed stock.
 
     Arrays are (brood,), (brood, age) or (brood, age, fishery), after any leading axes of draws.
-    Ages yet to return have no cohort, and carry the mean maturation rate.
+    Ages yet to return have no cohort, and carry the mean maturation rate. So does a withheld brood
+    up to its last gap; its cohort and its other rates are NaN.
     """
 
     tags: Recoveries
@@ -86,19 +94,20 @@ class Cohorts:
 
     @property
     def projectable(self) -> Mask:
-        """False for an incomplete brood with no mature fish to project the rest from."""
+        """False for a withheld brood, or an incomplete one with no mature fish to project from."""
         blind = (self.terminal_run == 0) | (self.maturation_rate == 0)
-        return ~(blind & self.tags.newest).any(-1)
+        return ~(blind & self.tags.newest).any(-1) & ~self.tags.withheld
 
     @property
     def projecting_broods(self) -> list[int]:
         """The complete broods that lend their mean maturation to the incomplete ones."""
-        return self.tags.broods[self.tags.complete][-(self.maturation_broods or 0) :].tolist()
+        return self.tags.broods[self.tags.sound][-(self.maturation_broods or 0) :].tolist()
 
     @property
     def survival(self) -> Array:
-        """From release to the first age (equation 11). NaN where the release is not known."""
-        return np.where(self.projectable, self.cohort[..., 0] / self.tags.tagged, np.nan)
+        """From release to the first age (equation 11). NaN for a release unknown or too small."""
+        survival = self.cohort[..., 0] / self.tags.tagged
+        return np.where(self.projectable & (survival <= 1), survival, np.nan)
 
     @property
     def exploitation_rate(self) -> Array:
@@ -131,7 +140,8 @@ class Cohorts:
     @property
     def terminal_harvest_rate(self) -> Array:
         """Share of the terminal run that terminal fisheries killed. NaN for no run."""
-        return ratio(self._deaths(self.tags.terminal), self.terminal_run)
+        rate = ratio(self._deaths(self.tags.terminal), self.terminal_run)
+        return np.where(self.tags.lost, np.nan, rate)
 
     def in_adult_equivalents(self, fish: Array) -> Array:
         """Weight ocean deaths by their adult equivalence; mature fish count in full."""
@@ -156,7 +166,13 @@ class Cohorts:
         return (self._adults(self.landed) + self._adults(self.incidental) + spawners).sum(-1)
 
     def _brood_rate(self, adults: Array) -> Array:
-        return np.where(self.projectable, ratio(adults.sum(-1), self._production), np.nan)
+        # Without one spawner any brood would seem to have been fished out.
+        known = self.projectable & total(self.landed, self.tags.escapement).any(-1)
+        return np.where(known, ratio(adults.sum(-1), self._production), np.nan)
+
+    def _given(self, values: Array, cells: tuple[Integers, ...]) -> Array:
+        """The values of some cells, with blanks for withheld broods."""
+        return np.where(self.tags.withheld[cells[0]], np.nan, values[cells])
 
     def by_age(self) -> pd.DataFrame:
         """One row for each brood and age that has returned."""
@@ -165,10 +181,10 @@ class Cohorts:
             {
                 "brood_year": self.tags.broods[brood],
                 "age": self.tags.ages[age],
-                "complete": self.tags.complete[brood],
+                "complete": self.tags.sound[brood],
                 "cohort": self.cohort[cells],
-                "maturation_rate": self.maturation_rate[cells],
-                "aeq": self.aeq[cells],
+                "maturation_rate": self._given(self.maturation_rate, cells),
+                "aeq": self._given(self.aeq, cells),
                 "ocean_exploitation_rate": self.age_exploitation_rate[cells],
                 "terminal_harvest_rate": self.terminal_harvest_rate[cells],
                 "maturation_assumed": self.maturation_assumed[cells],
@@ -180,7 +196,7 @@ class Cohorts:
         return pd.DataFrame(
             {
                 "brood_year": self.tags.broods,
-                "complete": self.tags.complete,
+                "complete": self.tags.sound,
                 **{name: getattr(self, name) for name in BROOD_RATES},
                 "least_exploitation_rate": self.least_exploitation_rate,
                 "ages_returned": self.tags.returned.sum(-1),
@@ -198,8 +214,8 @@ class Cohorts:
                 "age": self.tags.ages[age],
                 "fishery": np.array(self.tags.fisheries)[fishery],
                 "landed": self.landed[cells],
-                "incidental": self.incidental[cells],
-                **{name: fish[cells] for name, fish in parts.items()},
+                "incidental": self._given(self.incidental, cells),
+                **{name: self._given(fish, cells) for name, fish in parts.items()},
                 "kind": self.tags.kinds[age, fishery],
                 "exploitation_rate": self.fishery_exploitation_rate()[cells],
             }
@@ -209,7 +225,8 @@ class Cohorts:
     def notices(self) -> tuple[str, ...]:
         """Everything that was left out, pooled or assumed, in sentences for the reader."""
         rates = self.model.notices(self.at_sea, self.terminal_run) if self.model else ()
-        return (*self.tags.notices, *rates, *_notices(self))
+        gaps = (gap.notice for gap in self.tags.gaps or ())
+        return (*gaps, *self.tags.notices, *rates, *assumptions(self))
 
 
 def reconstruct(
@@ -228,6 +245,9 @@ def reconstruct(
     than the share `tolerance`; without one, the mortality given with the recoveries is used.
     Incomplete broods are projected with the mean maturation of the last `maturation_broods`
     complete broods (default: all), or with `projected_maturation` (..., brood, age) if given.
+
+    A brood whose recoveries are missing or impossible (see `certain_gaps`) is withheld: its results
+    are NaN, it enters no other brood's, and `notices` says why.
     """
     mortality = np.asarray(natural_mortality, dtype=float)
     if mortality.shape != tags.ages.shape or not ((mortality >= 0) & (mortality < 1)).all():
@@ -235,8 +255,16 @@ def reconstruct(
             f"Natural mortality needs one rate, from 0 to below 1, for each of the "
             f"{len(tags.ages)} ages."
         )
-    if maturation_broods is not None and maturation_broods < 1:
-        raise InputError("Mean maturation needs at least one brood.")
+    if maturation_broods is not None and (maturation_broods < 1 or maturation_broods % 1):
+        raise InputError("Mean maturation needs a whole number of broods, and at least one.")
+    if not 0 < tolerance < 1:
+        raise InputError("The tolerance must be above 0 and below 1.")
+    if projected_maturation is not None:
+        guards.amounts(projected_maturation, "Projected maturation rates", 1)
+    if tags.gaps is None:
+        tags = tags.with_gaps(*certain_gaps(tags))
+    if incidental is not None:
+        incidental = incidental.for_tags(tags)
     if not tags.complete.any():
         raise Unavailable(
             f"no tagged brood had reached age {tags.ages[-1]} by {tags.last_year}, and incomplete "
@@ -244,6 +272,9 @@ def reconstruct(
         )
     if not tags.estimated[..., tags.escapement].any():
         raise Unavailable("no tags were recovered in the escapement")
+    if not tags.sound.any():
+        causes = dict.fromkeys(gap.notice.check for gap in tags.gaps or () if gap.withheld)
+        raise Unavailable(f"every complete brood is withheld ({'; '.join(causes)})")
 
     def step(parts: IncidentalMortality | None, deaths: Array) -> Cohorts:
         sizes = _work_backwards(
@@ -252,16 +283,28 @@ def reconstruct(
         return Cohorts(tags, mortality, maturation_broods, incidental, parts, deaths, *sizes)
 
     if incidental is None:
-        return step(None, tags.incidental)
+        return _withhold(step(None, tags.incidental))
     fit = step(None, np.zeros_like(tags.estimated))
     for _ in range(_MOST_ITERATIONS):
         parts = incidental.mortality(tags.estimated, fit.at_sea, fit.terminal_run)
         previous, fit = fit, step(parts, parts.total)
         if np.allclose(fit.cohort, previous.cohort, rtol=tolerance, atol=0):
-            return fit
+            return _withhold(fit)
     raise Unavailable(
         "cohorts and incidental mortality did not settle; the non-retention rates may imply "
         "more deaths than there are fish"
+    )
+
+
+def _withhold(fit: Cohorts) -> Cohorts:
+    def blank(fish: Array) -> Array:
+        return np.where(fit.tags.withheld[:, None], np.nan, fish)
+
+    return replace(
+        fit,
+        cohort=blank(fit.cohort),
+        terminal_run=blank(fit.terminal_run),
+        still_at_sea=blank(fit.still_at_sea),
     )
 
 
@@ -276,15 +319,15 @@ def _work_backwards(
     deaths = tags.estimated + incidental
     removals = deaths.sum(-1)
     run = total(deaths, tags.terminal | tags.escapement)
-    own = _maturation(run, cohort_sizes(removals, survival))
-    mean = _mean_maturation(own[..., tags.complete, :], maturation_broods)
+    own = np.where(tags.lost, np.nan, _maturation(run, cohort_sizes(removals, survival)))
+    mean = _mean_maturation(own[..., tags.sound, :], maturation_broods)
     if projected is not None:
         mean = np.where(tags.complete[:, None], mean, projected)
     # Equation 13: the run is the mature share of the fish that the ocean fisheries left.
     still_at_sea = tags.newest * run * ratio(1 - mean, mean, 0)
     cohort = cohort_sizes(removals + still_at_sea, survival)
     own = _maturation(run, cohort)
-    assumed = np.isnan(own) | tags.newest | ~tags.returned
+    assumed = np.isnan(own) | tags.newest | ~tags.returned | tags.lost | tags.unknown
     return cohort, run, still_at_sea, np.where(assumed, mean, own), assumed
 
 
@@ -302,53 +345,3 @@ def _mean_maturation(complete: Array, broods: int | None) -> Array:
         known &= np.flip(np.flip(known, -2).cumsum(-2), -2) <= broods
     sums = np.where(known, complete, 0).sum(-2, keepdims=True)
     return ratio(sums, known.sum(-2, keepdims=True), 1)
-
-
-def _notices(fit: Cohorts) -> Iterable[str]:
-    tags = fit.tags
-    if strays := total(fit.landed, tags.stray).sum():
-        yield (
-            f"Strays ({fish_count(strays)}) leave the cohort, but count neither in the "
-            "terminal run nor as fishing mortality."
-        )
-    if (empty := tags.returned[:, -1] & (fit.cohort[:, -1] == 0)).any():
-        yield (
-            f"No fish of age {tags.ages[-1]} were recovered from "
-            f"{name_broods(tags.broods[empty])}; the cohort there is zero, and maturation and "
-            "adult equivalence are 1 by definition."
-        )
-    borrowed = fit.maturation_assumed & tags.returned & ~tags.newest
-    for age in np.flatnonzero(borrowed.any(0)):
-        yield (
-            f"No fish of {name_broods(tags.broods[borrowed[:, age]])} are known to have outlived "
-            f"the ocean fisheries at age {tags.ages[age]}, so maturation at that age is the mean "
-            "of complete broods (or 1, if none has a rate)."
-        )
-    if (gaps := tags.escapement_gaps).any():
-        yield (
-            f"No tags were recovered in the escapement in {spans(tags.years[gaps])}. If it was not "
-            "sampled, exploitation is overstated, and survival and maturation are biased, for "
-            f"{name_broods(tags.broods[gaps.any(-1)])} and in the means."
-        )
-    escaped = total(fit.landed, tags.escapement).any(-1)
-    if (barren := tags.complete & ~escaped & ~gaps.any(-1)).any():
-        yield (
-            f"No tags of {name_broods(tags.broods[barren])} were recovered in the escapement. If "
-            "it was not sampled, exploitation is overstated and survival understated."
-        )
-    if (blind := ~fit.projectable).any():
-        yield (
-            f"The fish still at sea cannot be projected for {name_broods(tags.broods[blind])}, "
-            "for want of mature fish at the latest age. Cohort sizes there are minimums, "
-            "maturation rates are maximums, and survival and exploitation are not given."
-        )
-    if (unknown := np.isnan(tags.tagged)).any():
-        yield (
-            f"The tagged release is not known for {name_broods(tags.broods[unknown])}, so "
-            "survival is not given."
-        )
-    if (impossible := fit.survival > 1).any():
-        yield (
-            f"The cohort exceeds the tagged release for {name_broods(tags.broods[impossible])}: "
-            "the release, the recoveries or the projection must be wrong."
-        )

@@ -1,115 +1,25 @@
-"""Tag recoveries as arrays by brood, age and fishery: the input of a cohort analysis."""
+"""From a stock's tables to the arrays of a cohort analysis."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from analysis.cautions import Level
+from analysis.cohort import _guards as guards
+from analysis.cohort.arrays import KINDS, MATERIAL, Array, Integers, Mask, Recoveries, ratio, total
+from analysis.cohort.notices import Notice, fish_count
 from analysis.errors import InputError, Unavailable, did_you_mean
 from analysis.words import name_broods
 
-Array = NDArray[np.float64]
-Mask = NDArray[np.bool_]
-Integers = NDArray[np.int64]
+__all__ = ["Array", "Integers", "Mask", "Recoveries", "ratio", "tabulate", "total"]
 
-_KINDS = ("ocean", "terminal", "stray", "escapement")
 # Groups of the mortality distribution that are kept for the fish that no fishery killed.
 NOT_FISHING = {"stray": "Stray", "escapement": "Escapement"}
-_MAIN_AGE = 0.1  # share of the stock's escapement
-
-
-@dataclass(frozen=True)
-class Recoveries:
-    """Estimated recoveries of one stock through `last_year`.
-
-    Arrays of fish are (brood, age, fishery), and escapement and strays count as fisheries.
-    `estimated` and `incidental` may have leading axes of draws.
-    """
-
-    broods: Integers
-    ages: Integers
-    fisheries: tuple[str, ...]
-    groups: tuple[str, ...]
-    last_year: int
-    kinds: NDArray[np.str_]  # (age, fishery), since a net fishery turns terminal with age
-    tagged: Array  # (brood,), NaN where the release is not known
-    estimated: Array
-    incidental: Array  # as given with the recoveries, otherwise zero
-    unseen: Array  # the part of `estimated` that was expanded from a sample, not handled
-    variance: Array  # of `estimated`, from sampling
-    unsampled: Array  # the part of `estimated` whose sampling fraction is not known
-    notices: tuple[str, ...] = ()
-
-    @property
-    def years(self) -> Integers:
-        """Return year by brood and age."""
-        return self.broods[:, None] + self.ages
-
-    @property
-    def returned(self) -> Mask:
-        return self.years <= self.last_year
-
-    @property
-    def complete(self) -> Mask:
-        return self.returned[:, -1]
-
-    @property
-    def newest(self) -> Mask:
-        """The oldest age so far of each incomplete brood."""
-        return (self.years == self.last_year) & ~self.complete[:, None]
-
-    @property
-    def ocean(self) -> Mask:
-        return self.kinds == "ocean"
-
-    @property
-    def terminal(self) -> Mask:
-        return self.kinds == "terminal"
-
-    @property
-    def stray(self) -> Mask:
-        return self.kinds == "stray"
-
-    @property
-    def escapement(self) -> Mask:
-        return self.kinds == "escapement"
-
-    @property
-    def escapement_gaps(self) -> Mask:
-        """(brood, age): a main age of spawning, in a year with no tag at all in the escapement."""
-        spawners = total(self.estimated, self.escapement)
-        main = spawners.sum(0) >= _MAIN_AGE * spawners.sum()
-        return self.returned & main & ~np.isin(self.years, self.years[spawners > 0])
-
-    def pooled(self) -> Recoveries:
-        """The same fish in four fisheries: ocean, terminal, strays and escapement."""
-        member = (self.kinds[..., None] == np.array(_KINDS)).astype(float)
-        sums = {
-            name: np.einsum("baf,afk->bak", getattr(self, name), member)
-            for name in ("estimated", "incidental", "unseen", "variance", "unsampled")
-        }
-        kinds = np.tile(_KINDS, (len(self.ages), 1))
-        return replace(self, fisheries=_KINDS, groups=_KINDS, kinds=kinds, **sums)
-
-
-def total(fish: Array, cells: Mask) -> Array:
-    """Sum over the fisheries that `cells` (age, fishery) picks out."""
-    return np.einsum("...af,af->...a", fish, cells.astype(float))
-
-
-def ratio(top: Array, bottom: Array, otherwise: float = np.nan) -> Array:
-    """A quotient, with a stated value where there is nothing to divide by."""
-    result = np.full(np.broadcast_shapes(top.shape, bottom.shape), otherwise, dtype=float)
-    return np.divide(top, bottom, out=result, where=bottom > 0)
-
-
-def fish_count(fish: float) -> str:
-    """A number of recoveries, for a notice."""
-    return f"{fish:,.{int(fish < 10)}f} estimated fish"
+_MOST_POOLED = 0.1  # share of the recoveries that may be older than the last age
 
 
 def one_spelling(names: pd.Series) -> pd.Series:
@@ -134,6 +44,8 @@ def tabulate(
     on the rows that have none.
     """
     age_axis = np.array(list(ages))
+    _guard(recoveries, fisheries, releases, age_axis)
+    guards.whole_numbers(last_year, "Years")
     fisheries = _with_columns(fisheries, "group", "terminal_from_age").set_index("fishery")
     rows = _with_columns(recoveries, "tag_code", "brood_year", "observed", "incidental")
     rows = rows.assign(brood_year=_brood_years(rows, releases))
@@ -165,13 +77,36 @@ def tabulate(
         last_year=last_year,
         kinds=_kinds(fisheries, age_axis),
         tagged=_tagged(releases, broods),
+        codes=_codes(rows, releases),
         notices=(
-            *_age_notices(young, old, age_axis),
-            *_blank_notices(rows[fisheries["kind"].isin(_KINDS[:2]).to_numpy()[column]]),
+            *_age_notices(young, old, age_axis, rows["estimated"].sum()),
+            *_expansion_notices(rows),
+            *_blank_notices(rows[fisheries["kind"].isin(KINDS[:2]).to_numpy()[column]]),
             *_gap_notices(broods, releases, last_year - age_axis[0]),
         ),
+        gaps=None,
         **sums,
     )
+
+
+def _guard(
+    recoveries: pd.DataFrame, fisheries: pd.DataFrame, releases: pd.DataFrame | None, ages: Integers
+) -> None:
+    guards.whole_numbers(ages, "Ages")
+    if len(ages) < 2 or (np.diff(ages) != 1).any():
+        raise InputError("Give every age from the first to the last, in order, such as 2, 3, 4, 5.")
+    guards.has_columns(recoveries, "recoveries", "age", "fishery", "estimated")
+    guards.whole_numbers(recoveries["age"], "The ages of the recoveries")
+    guards.column_amounts(recoveries, "recoveries", "estimated", "observed", "incidental")
+    if recoveries["estimated"].isna().any():
+        raise InputError("Every estimated recovery must be a number, zero or more.")
+    guards.has_columns(fisheries, "fisheries", "fishery", "kind")
+    guards.no_repeats(fisheries, "fisheries", "fishery")
+    if releases is not None:
+        guards.has_columns(releases, "releases", "brood_year")
+        guards.column_amounts(releases, "releases", "tagged")
+        if "tag_code" in releases:
+            guards.no_repeats(releases.dropna(subset="tag_code"), "releases", "tag_code")
 
 
 def _with_columns(table: pd.DataFrame, *names: str) -> pd.DataFrame:
@@ -182,19 +117,19 @@ def _brood_years(rows: pd.DataFrame, releases: pd.DataFrame | None) -> pd.Series
     """The tag code's brood, or the row's own where it has no code."""
     broods = rows["brood_year"].astype(float)
     if releases is not None and rows["tag_code"].notna().any():
-        by_code = releases.drop_duplicates("tag_code").set_index("tag_code")["brood_year"]
+        guards.has_columns(releases, "releases", "tag_code")
+        by_code = releases.dropna(subset="tag_code").set_index("tag_code")["brood_year"]
         broods = rows["tag_code"].map(by_code).astype(float).fillna(broods)
     if broods.isna().any():
         code = rows.loc[broods.isna(), "tag_code"].iloc[0]
         raise InputError(f"Tag code {code} was recovered, but releases gives it no brood year.")
+    guards.whole_numbers(broods, "Brood years")
     return broods.astype(int)
 
 
 def _fish(rows: pd.DataFrame, stated_rates: Array) -> dict[str, Array]:
     """What each record adds to the arrays of `Recoveries`."""
     estimated = rows["estimated"].to_numpy(float)
-    if not (estimated >= 0).all():
-        raise InputError("Every estimated recovery must be a number, zero or more.")
     observed = rows["observed"].to_numpy(float, na_value=np.nan)
     observed = np.where(np.isnan(observed), estimated * stated_rates, observed)
     sampled = observed > 0
@@ -212,8 +147,10 @@ def _fish(rows: pd.DataFrame, stated_rates: Array) -> dict[str, Array]:
 def _sampling_rates(fisheries: pd.DataFrame, stated: Mapping[str, float]) -> Array:
     """The rate stated for each fishery, else for its group, else for its kind."""
     labels = [fisheries.index.to_series(), fisheries["group"], fisheries["kind"]]
-    known = {*_KINDS, *pd.concat(labels).dropna()}
-    for name in stated:
+    known = {*KINDS, *pd.concat(labels).dropna()}
+    for name, rate in stated.items():
+        if not 0 < rate <= 1:
+            raise InputError(f"The sampling rate of {name} must be above 0 and at most 1.")
         if name not in known:
             raise InputError(
                 f"stock.yml, cohort.sampling_rates: {name} is not a fishery, group or kind in "
@@ -238,8 +175,8 @@ def _groups(fisheries: pd.DataFrame) -> tuple[str, ...]:
 
 def _kinds(fisheries: pd.DataFrame, ages: Integers) -> NDArray[np.str_]:
     kind = fisheries["kind"].to_numpy(str)
-    for name in set(kind) - set(_KINDS):
-        raise InputError(f"A fishery's kind must be one of {', '.join(_KINDS)}, not {name}.")
+    for name in set(kind) - set(KINDS):
+        raise InputError(f"A fishery's kind must be one of {', '.join(KINDS)}, not {name}.")
     mature = ages[:, None] >= fisheries["terminal_from_age"].to_numpy(float, na_value=np.inf)
     return np.where(mature & (kind == "ocean"), "terminal", kind)
 
@@ -252,32 +189,83 @@ def _tagged(releases: pd.DataFrame | None, broods: Integers) -> Array:
     return tagged.where(tagged > 0).to_numpy(float, na_value=np.nan)
 
 
-def _age_notices(young: pd.DataFrame, old: pd.DataFrame, ages: Integers) -> Iterable[str]:
-    if fish := young["estimated"].sum():
-        yield f"Recoveries younger than age {ages[0]} ({fish_count(fish)}) are left out."
-    if fish := old["estimated"].sum():
-        yield f"Recoveries older than age {ages[-1]} ({fish_count(fish)}) are counted at that age."
+def _codes(rows: pd.DataFrame, releases: pd.DataFrame | None) -> pd.DataFrame | None:
+    """Each code's release and recoveries, in the broods whose recoveries all have a code."""
+    if releases is None or not {"tag_code", "tagged"} <= set(releases):
+        return None
+    coded = rows["tag_code"].notna().groupby(rows["brood_year"]).all()
+    codes = _with_columns(releases, "release_type")
+    codes = codes[codes["brood_year"].isin(coded.index[coded])]
+    found = rows.groupby("tag_code")["estimated"].sum().reindex(codes["tag_code"], fill_value=0)
+    columns = ["tag_code", "brood_year", "release_type", "tagged"]
+    return codes[columns].astype({"tagged": float}).assign(estimated=found.to_numpy(float))
 
 
-def _blank_notices(catch: pd.DataFrame) -> Iterable[str]:
+def _age_notices(
+    young: pd.DataFrame, old: pd.DataFrame, ages: Integers, kept: float
+) -> Iterable[Notice]:
+    sides = (
+        (young, f"younger than age {ages[0]}", "left out", MATERIAL, "first_age"),
+        (old, f"older than age {ages[-1]}", "counted at that age", _MOST_POOLED, "last_age"),
+    )
+    for rows, which, fate, most, setting in sides:
+        fish = rows["estimated"].sum()
+        text = f"Recoveries {which} ({fish_count(fish)}) are {fate}."
+        if fish > most * kept:
+            text += (
+                f" So many bias survival and maturation. Check {setting} in stock.yml, and that "
+                "age is the return year less the brood year."
+            )
+        if fish:
+            level: Level = "caution" if fish > most * kept else "note"
+            yield Notice(text, "ages beyond the range", level, subject=setting)
+
+
+def _expansion_notices(rows: pd.DataFrame) -> Iterable[Notice]:
+    """An estimate is the tags read over a sampling fraction, so should be no fewer."""
+    short = (rows["observed"].astype(float) - rows["estimated"]).clip(lower=0)
+    sums = rows.assign(short=short).groupby("brood_year")[["short", "estimated"]].sum()
+    if len(broods := sums.index[sums["short"] > MATERIAL * sums["estimated"]]):
+        text = (
+            f"Many more tags were observed than estimated for {name_broods(broods)}, which biases "
+            "survival and exploitation there. Look for swapped columns, or estimates in thousands."
+        )
+        yield Notice(text, "observed above estimated", "caution", broods=broods)
+
+
+def _blank_notices(catch: pd.DataFrame) -> Iterable[Notice]:
     blank = catch["incidental"].isna()
     if blank.any() and not blank.all():
-        yield (
-            f"Incidental mortality is blank, and taken as zero, for "
-            f"{fish_count(catch.loc[blank, 'estimated'].sum())} of the landed catch."
+        fish = catch.loc[blank, "estimated"].sum()
+        text = (
+            f"Incidental mortality is blank, and taken as zero, for {fish_count(fish)} of the "
+            "landed catch."
         )
+        yield Notice(text, "blank incidental mortality", subject="incidental")
 
 
-def _gap_notices(broods: Integers, releases: pd.DataFrame | None, youngest: int) -> Iterable[str]:
-    released = set() if releases is None else set(releases["brood_year"])
+def _gap_notices(
+    broods: Integers, releases: pd.DataFrame | None, youngest: int
+) -> Iterable[Notice]:
+    if releases is None:
+        released = set()
+    else:
+        released = set(releases.loc[_with_columns(releases, "tagged")["tagged"] != 0, "brood_year"])
     lost = {brood for brood in released if brood <= youngest} - set(broods)
-    if lost:
-        yield (
-            f"Tags were released from {name_broods(lost)}, but the tables hold no recoveries of "
+    # A table may start with a later brood, and the youngest may have sent no jacks.
+    amid = {brood for brood in lost if broods[0] < brood < youngest}
+    for each in filter(None, (amid, lost - amid)):
+        text = (
+            f"Tags were released from {name_broods(each)}, but the tables hold no recoveries of "
             "them. They are left out, and not counted as having had no survivors."
         )
+        if each is amid:
+            text += " The means, and the shares of their return years, lack them. Add their rows."
+        level: Level = "caution" if each is amid else "note"
+        yield Notice(text, "brood without recoveries", level, broods=each)
     if gaps := set(range(broods[0], broods[-1])) - set(broods) - lost:
-        yield (
+        text = (
             f"There are no recoveries from {name_broods(gaps)}; sums by calendar year cover "
             "the other broods only."
         )
+        yield Notice(text, "untagged brood", broods=gaps)

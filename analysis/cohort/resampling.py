@@ -7,8 +7,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from analysis.cohort import _guards as guards
+from analysis.cohort.arrays import Array, Integers, Mask, Recoveries, ratio, total
+from analysis.cohort.notices import Notice, fish_count
 from analysis.cohort.reconstruction import AGE_RATES, Cohorts, reconstruct
-from analysis.cohort.recoveries import Array, Integers, Mask, Recoveries, fish_count, ratio, total
 from analysis.errors import InputError, Unavailable
 from analysis.words import name_broods, spans
 
@@ -41,6 +43,9 @@ class Draws:
 
     def limits(self, quantity: str, level: float = 0.9) -> Array:
         """Lower and upper percentile limits, along a new first axis."""
+        guards.one_of(quantity, (*_BY_AGE, *_BY_BROOD), "The quantity")
+        if not 0 < level < 1:
+            raise InputError(f"The level must be between 0 and 1, such as 0.9, not {level:g}.")
         return np.quantile(getattr(self, quantity), [(1 - level) / 2, (1 + level) / 2], axis=0)
 
 
@@ -71,6 +76,8 @@ class Intervals:
 
 def intervals(fit: Cohorts, draws: Draws, level: float = 0.9) -> Intervals:
     """Percentile intervals around the estimates of `fit`."""
+    if not np.array_equal(draws.broods[:, None] + draws.ages, fit.tags.years):
+        raise InputError("The draws are of other broods or ages than the analysis.")
     by_age, by_brood = fit.by_age(), fit.by_brood()
     for name, column in zip(_BY_AGE, AGE_RATES, strict=True):
         by_age = _with_limits(by_age, column, draws.limits(name, level)[:, fit.tags.returned])
@@ -103,7 +110,7 @@ def resample(
     # Without a model of incidental mortality, only the kind of a fishery matters.
     tags = fit.tags if fit.model else fit.tags.pooled()
     resampled = tags.unsampled.sum((1, 2)) <= _MOST_UNSAMPLED * tags.estimated.sum((1, 2))
-    if not resampled.any():
+    if not resampled[~tags.withheld].any():
         raise Unavailable(
             "the recoveries have no observed counts, and no sampling rates are stated"
         )
@@ -127,16 +134,20 @@ def resample(
         values[:, ~(resampled & fit.projectable)] = np.nan
     notices = _notices(tags, resampled, years[np.isnan(cv)], len(years))
     if not tags.complete.all() and len(fit.projecting_broods) < 2:
-        notices += (
+        text = (
             "Incomplete broods are projected from a single brood, so their intervals leave out "
-            "the variation in maturation.",
+            "the variation in maturation."
         )
+        notices += (Notice(text, "one projecting brood", broods=tags.broods[~tags.complete]),)
     return Draws(tags.broods, tags.ages, resampled, years, error, notices=notices, **joined)
 
 
 def _escapement_cv(escapement: pd.DataFrame | None, years: Integers) -> Array:
     if escapement is None or "se" not in escapement:
         return np.full(len(years), np.nan)
+    guards.has_columns(escapement, "of escapement", "year", "estimate")
+    guards.no_repeats(escapement, "of escapement", "year")
+    guards.column_amounts(escapement, "of escapement", "estimate", "se")
     rows = escapement.set_index("year").reindex(years)
     return ratio(*(rows[name].to_numpy(float, na_value=np.nan) for name in ("se", "estimate")))
 
@@ -166,7 +177,7 @@ def _draw_maturation(fit: Cohorts, rng: np.random.Generator, draws: int) -> Arra
     tags = fit.tags
     rates = np.ones((draws, *tags.years.shape))
     for age in range(len(tags.ages) - 1):
-        own = fit.maturation_rate[tags.complete & ~fit.maturation_assumed[:, age], age]
+        own = fit.maturation_rate[tags.sound & ~fit.maturation_assumed[:, age], age]
         own = own[-(fit.maturation_broods or len(own)) :]
         if len(own) < 2 or np.ptp(own) < 1e-9:
             rates[..., age] = own.mean() if len(own) else 1
@@ -208,19 +219,20 @@ def _analyse(fit: Cohorts, drawn: Recoveries, maturation: Array) -> dict[str, Ar
 
 def _notices(tags: Recoveries, resampled: Mask, no_se: Integers, years: int) -> tuple[str, ...]:
     notices = []
-    if not resampled.all():
-        notices.append(
-            f"There are no intervals for {name_broods(tags.broods[~resampled])}: over "
+    if len(broods := tags.broods[~resampled & ~tags.withheld]):
+        text = (
+            f"There are no intervals for {name_broods(broods)}: over "
             f"{_MOST_UNSAMPLED:.0%} of the recoveries have no observed count or sampling rate."
         )
+        notices.append(Notice(text, "no intervals", broods=broods))
     if fixed := tags.unsampled[resampled].sum():
-        notices.append(
+        text = (
             f"Recoveries with no observed count or sampling rate ({fish_count(fixed)}) "
             "are held fixed, which narrows the intervals."
         )
+        notices.append(Notice(text, "held fixed", subject="observed"))
     if len(no_se):
         when = "" if len(no_se) == years else f" for {spans(no_se)}"
-        notices.append(
-            f"Escapement has no standard error{when}, so the intervals leave that error out."
-        )
+        text = f"Escapement has no standard error{when}, so the intervals leave that error out."
+        notices.append(Notice(text, "no standard error", table="intervals", years=no_se))
     return tuple(notices)

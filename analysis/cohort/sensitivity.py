@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from analysis.cohort.reconstruction import Cohorts, reconstruct
-from analysis.errors import Unavailable
+from analysis.errors import InputError, Unavailable
 
 _FOLLOWED = ["survival", "exploitation_rate", "ocean_exploitation_rate"]
 
@@ -50,7 +50,11 @@ def retrospective(fits: Iterable[Cohorts]) -> Retrospective:
         broods = fit.by_brood().assign(assessed_in=fit.tags.last_year)
         broods["age"] = broods["assessed_in"] - broods["brood_year"]
         frames.append(broods[broods["age"] <= fit.tags.ages[-1]])
+    if not frames:
+        raise InputError("A retrospective needs the analyses of at least two years.")
     table = pd.concat(frames).dropna(subset="exploitation_rate")
+    if table.duplicated(["brood_year", "assessed_in"]).any():
+        raise InputError("Each analysis of a retrospective must end in a different year.")
     table = table[table.groupby("brood_year")["age"].transform("size") > 1]
     if table.empty:
         raise Unavailable("no brood has been estimated in two different years")
@@ -76,8 +80,10 @@ def mortality_sensitivity(
     fit: Cohorts, multiples: Sequence[float] = (0.5, 0.75, 1, 1.25, 1.5)
 ) -> Sensitivity:
     """Repeat the analysis with the instantaneous natural mortality of every age multiplied."""
+    if not len(multiples) or not all(0 <= multiple < np.inf for multiple in multiples):
+        raise InputError("Give one or more multiples of natural mortality, none below zero.")
     rows = []
-    complete, ages = fit.tags.complete, fit.tags.ages
+    complete, ages = fit.tags.sound, fit.tags.ages
     for multiple in multiples:
         mortality = 1 - (1 - fit.natural_mortality) ** multiple
         again = reconstruct(fit.tags, mortality, fit.model, fit.maturation_broods)
