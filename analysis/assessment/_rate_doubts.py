@@ -106,7 +106,7 @@ def reconstructed(rates: pd.DataFrame, quantity: str) -> Iterator[Notice]:
 def given_brood_rates(rates: pd.DataFrame) -> Iterator[Notice]:
     """`rates` is the table as read, indexed by row."""
     yield from _coverage("brood_rates", rates["brood_year"], of_broods=True)
-    for quantity in ("survival", "exploitation_rate", "ocean_exploitation_rate"):
+    for quantity in rates.columns.intersection(list(_BELIEVABLE)):
         if odd := _odd_values(rates.set_index("brood_year")[quantity], quantity):
             places = {f"brood {brood}": why for brood, why in odd.items()}
             row = rates.index[rates["brood_year"].isin(odd)][0]

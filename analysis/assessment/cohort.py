@@ -282,7 +282,7 @@ class CohortTopic(Topic):
             return None
 
     def _ready_made(self, name: str) -> pd.DataFrame:
-        if name not in self.stock.files:
+        if self.stock.table(name) is None and name not in self.stock.files:
             need(self.reconstruction, f"a cohort reconstruction or a {name} table")
         return self.stock.require(name)
 

@@ -263,7 +263,7 @@ def _complete_broods(a: Assessment, rate: str, computed: bool) -> pd.DataFrame:
     if computed and a.cohort.fit_if_any():
         rates = a.cohort.brood_rates if rate == "survival" else a.cohort.age_rates
         rows = need(rates, "rates").table
-    elif not computed and a.stock.settings.last_age:
+    elif not computed and a.stock.table(_RATE_TABLES[rate]) is not None:
         with suppress(Unavailable):
             rows = a.cohort.given_rates(_RATE_TABLES[rate]).table
     if rows is None:
@@ -331,6 +331,8 @@ def _common_headings(parts: list[pd.DataFrame]) -> pd.DataFrame:
     spellings = {"escapement": "Escapement", "stray": "Stray"}
     pooled = re.compile(r"^(ISBM|Terminal) .* (Troll|Net|Sport)$", re.IGNORECASE)
     groups = [pooled.sub(r"\1 \2", group) for group in table["group"]]
+    if "AABM SEAK" in groups:  # one stock's source gives Alaska's gears together
+        groups = [re.sub(r"^(AABM SEAK) .*", r"\1", group) for group in groups]
     table["group"] = [spellings.setdefault(group.casefold(), group) for group in groups]
     keys = ["stock", "period", "group", "measure", "years"]
     return table.groupby(keys, sort=False, dropna=False, as_index=False)[["share"]].sum()

@@ -148,6 +148,8 @@ def _sampling_rates(fisheries: pd.DataFrame, stated: Mapping[str, float]) -> Arr
     """The rate stated for each fishery, else for its group, else for its kind."""
     labels = [fisheries.index.to_series(), fisheries["group"], fisheries["kind"]]
     known = {*KINDS, *pd.concat(labels).dropna()}
+    spelt = {name.casefold(): name for name in sorted(known)}
+    stated = {n if n in known else spelt.get(n.casefold(), n): r for n, r in stated.items()}
     for name, rate in stated.items():
         if not 0 < rate <= 1:
             raise InputError(f"The sampling rate of {name} must be above 0 and at most 1.")
@@ -193,12 +195,11 @@ def _codes(rows: pd.DataFrame, releases: pd.DataFrame | None) -> pd.DataFrame | 
     """Each code's release and recoveries, in the broods whose recoveries all have a code."""
     if releases is None or not {"tag_code", "tagged"} <= set(releases):
         return None
-    coded = rows["tag_code"].notna().groupby(rows["brood_year"]).all()
-    codes = _with_columns(releases, "release_type")
-    codes = codes[codes["brood_year"].isin(coded.index[coded])]
-    found = rows.groupby("tag_code")["estimated"].sum().reindex(codes["tag_code"], fill_value=0)
-    columns = ["tag_code", "brood_year", "release_type", "tagged"]
-    return codes[columns].astype({"tagged": float}).assign(estimated=found.to_numpy(float))
+    broods = set(rows["brood_year"]) - set(rows.loc[rows["tag_code"].isna(), "brood_year"])
+    codes = releases.reindex(columns=["tag_code", "brood_year", "release_type", "tagged"])
+    codes = codes[codes["brood_year"].isin(broods)]
+    found = codes["tag_code"].map(rows.groupby("tag_code")["estimated"].sum()).astype(float)
+    return codes.assign(tagged=codes["tagged"].astype(float), estimated=found.fillna(0))
 
 
 def _age_notices(

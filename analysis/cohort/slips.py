@@ -23,7 +23,7 @@ _SHARE = 0.1  # of the fish of the year or brood
 _MAIN_FISHERY = 0.15  # share of a year's fish
 _MOST_SLIPS = 12
 _ENOUGH_TAGS = 50  # for an age without any to be odd
-_OTHER_CODES = 3  # the factor by which codes of one brood may well differ in survival
+_OTHER_CODES = 5  # the factor by which codes of one brood may well differ in survival
 
 
 @dataclass(frozen=True)
@@ -70,7 +70,8 @@ def _stopped(tags: Recoveries, usable: Mask) -> Mask:
     """Cells of a main fishery in years without a tag. Such years would vouch for each other."""
     stopped, fish = np.zeros_like(usable), tags.estimated.sum(-1)
     year = (tags.years - tags.years.min()).ravel()
-    for column in np.flatnonzero((tags.ocean | tags.terminal)[0] & tags.estimated.any((0, 1))):
+    of_brood = ratio(tags.estimated.sum(1), fish.sum(1, keepdims=True), 0).max(0)
+    for column in np.flatnonzero((tags.ocean | tags.terminal)[0] & (of_brood > _MAIN_FISHERY)):
         fishery = np.arange(len(tags.fisheries)) == column
         cells, missing = unsampled(tags, np.tile(fishery, (len(tags.ages), 1)), usable)
         due, found = (np.bincount(year, each.ravel()) for each in (missing, fish))

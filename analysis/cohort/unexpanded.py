@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from analysis.cautions import Level
-from analysis.cohort.arrays import Gap, Recoveries
+from analysis.cohort.arrays import USUAL_EXPANSION, Gap, Recoveries
 from analysis.cohort.notices import Notice
 from analysis.words import name_broods, plural, spans
 
@@ -24,18 +24,16 @@ _CONSEQUENCES: dict[Level, str] = {
 def omitted_gaps(tags: Recoveries, used: pd.DataFrame, omitted: pd.DataFrame) -> Iterator[Gap]:
     """For tags that were read but never expanded, by their share of a brood's catch or spawners.
 
-    `used` has brood_year, year, kind and observed; `omitted` has brood_year, age, year, kind, tags,
-    table, and counted (as one fish each, so that they are in `used` too).
+    `used` has brood_year, year, kind, estimated and observed; `omitted` has brood_year, age, year,
+    kind, tags, table, and counted (as one fish each, so that they are in `used` too).
     """
+    if omitted.empty:
+        return
     used = used[used["year"] <= tags.last_year]
     omitted = omitted[(omitted["year"] <= tags.last_year) & omitted["brood_year"].isin(tags.broods)]
     for side, kinds in (("escapement", ["escapement"]), ("catch", ["ocean", "terminal"])):
         found, lost = (rows[rows["kind"].isin(kinds)] for rows in (used, omitted))
-        dropped = lost["tags"].where(~lost["counted"].astype(bool), 0)
-        sums = lost.assign(dropped=dropped).groupby("brood_year")[["tags", "dropped"]].sum()
-        # A row without a count stands for at least one tag.
-        read = found["observed"].fillna(1).groupby(found["brood_year"]).sum()
-        shares = sums.div(sums["dropped"] + read.reindex(sums.index, fill_value=0), axis=0)
+        shares = _shares(found, lost)
         many, most = _OMITTED[side]
         grave = np.where(shares["tags"] >= many, "caution", "note")
         levels = lost["brood_year"].map(
@@ -44,6 +42,18 @@ def omitted_gaps(tags: Recoveries, used: pd.DataFrame, omitted: pd.DataFrame) ->
         for level in _CONSEQUENCES:
             if len(rows := lost[levels == level]):
                 yield _omitted_gap(tags, rows, side, level)
+
+
+def _shares(found: pd.DataFrame, lost: pd.DataFrame) -> pd.DataFrame:
+    """By brood, the share of its tags that have no estimate, and the share that were dropped."""
+    broods, counts = found["brood_year"], found["observed"].astype(float)
+    read = counts.fillna((found["estimated"] / USUAL_EXPANSION).clip(lower=1)).groupby(broods).sum()
+    # Where the river's rows have no counts, an illegible one is taken to be like the others.
+    per_row = lost["brood_year"].map(read / counts.fillna(1).groupby(broods).sum()).fillna(1)
+    tags = lost["tags"] * per_row.where(lost["table"] == "freshwater_tags", 1)
+    parts = pd.DataFrame({"tags": tags, "dropped": tags.mask(lost["counted"].astype(bool), 0)})
+    sums = parts.groupby(lost["brood_year"]).sum()
+    return sums.div(sums["dropped"] + read.reindex(sums.index, fill_value=0), axis=0)
 
 
 def _omitted_gap(tags: Recoveries, rows: pd.DataFrame, side: str, level: Level) -> Gap:
