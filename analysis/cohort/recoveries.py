@@ -81,6 +81,7 @@ def tabulate(
         notices=(
             *_age_notices(young, old, age_axis, rows["estimated"].sum()),
             *_expansion_notices(rows),
+            *_double_notices(rows),
             *_blank_notices(rows[fisheries["kind"].isin(KINDS[:2]).to_numpy()[column]]),
             *_gap_notices(broods, releases, last_year - age_axis[0]),
         ),
@@ -232,6 +233,22 @@ def _expansion_notices(rows: pd.DataFrame) -> Iterable[Notice]:
             "survival and exploitation there. Look for swapped columns, or estimates in thousands."
         )
         yield Notice(text, "observed above estimated", "caution", broods=broods)
+
+
+def _double_notices(rows: pd.DataFrame) -> Iterable[Notice]:
+    """A row without a tag code that equals the sum of those with one."""
+    coded, cell = rows["tag_code"].notna(), ["brood_year", "age", "fishery"]
+    if coded.all() or not coded.any():
+        return
+    parts, sums = (rows[which].groupby(cell)["estimated"].sum() for which in (coded, ~coded))
+    twice = sums[((sums - parts).abs().reindex(sums.index) <= 0.01 * sums)].groupby("brood_year")
+    share = twice.sum() / rows.groupby("brood_year")["estimated"].sum()
+    if len(broods := share.index[share > MATERIAL]):
+        text = (
+            f"Rows of {name_broods(broods)} without a tag code equal the sum of those with one, "
+            "so the fish seem to be counted twice, which inflates survival. Delete the sums."
+        )
+        yield Notice(text, "counted twice", "caution", broods=broods)
 
 
 def _blank_notices(catch: pd.DataFrame) -> Iterable[Notice]:

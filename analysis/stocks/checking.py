@@ -15,6 +15,7 @@ from analysis.stocks.schema.core import known_fisheries, known_tag_codes
 from analysis.stocks.stock import Stock
 from analysis.words import join, plural, spans
 
+_NO_RECOVERIES = "NO TAG RECOVERIES"
 _LISTS = {"releases": ("tag_code", known_tag_codes), "fisheries": ("fishery", known_fisheries)}
 
 
@@ -61,7 +62,8 @@ def reading_cautions(stock: Stock) -> list[Caution]:
         message = str(notice).replace(folder, "").removeprefix(f"{stock.folder}: ")
         table = tables.get(notice.file, "files")
         found.append(Caution(stock.code, "note", table, notice.column or "", "as read", message))
-    for warning in stock.warnings:
+    # Years without recoveries are raised by the cohort analysis, on the results that they touch.
+    for warning in (text for text in stock.warnings if _NO_RECOVERIES not in text):
         message = warning.replace(folder, "")
         found.append(stock.caution("last_year", "at odds with the tables", message))
     return found
@@ -137,7 +139,7 @@ def _empty_years(stock: Stock, year: int) -> dict[str, list[Problem]]:
     empty = spans(range(latest + 1, last + 1))
     cause = f"its last recoveries are from {latest}, so no tags are counted in {empty}."
     warning = (
-        f"{stock.code} has NO TAG RECOVERIES for {empty}, which is taken to mean that none "
+        f"{stock.code} has {_NO_RECOVERIES} for {empty}, which is taken to mean that none "
         f"returned. If they are just not entered yet, lower last_year to {latest} in "
         f"{stock.folder / 'stock.yml'}, or survival will be understated."
     )
