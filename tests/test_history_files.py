@@ -77,8 +77,10 @@ def test_the_dipper_with_a_covariate_gives_the_dippers_estimate(reference, tmp_p
         '"","ch","sex"\n' + "".join(f'"{i}","{h}","{s}"\n' for i, (h, s) in enumerate(FISH)),
         "ch sex\n" + "".join(f"{h} {s}\n" for h, s in FISH),
         "Sex;CH;freq\nf;1100;2\nm;1010;1\nf;0110;1\nm;0011;1\nf;1001;1\n",
+        "ch,sex,freq\n1100,Female,2e0\n1010,m,1\n0110,F,1\n0011,male.,1\n1001,f,1\nTotal,,6\n",
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*taken for a total")
 def test_rmarks_table_is_the_same_fish(read, text):
     assert same(read(text, "fish.csv"), read(inp([""] * 6)))
 

@@ -198,12 +198,12 @@ def test_impossible_counts_are_noticed_and_never_adopted(make_stock):
             escapement="year,estimate\n2000,777",
         )
         assessment = assess(folder)
-        return assessment.calibration.adopted.table["source"].item(), assessment.stock.notices
+        return assessment.calibration.adopted.table["source"].item(), assessment.surveys.cautions()
 
-    assert adopted(RECOVERIES) == ("jolly_seber", ())
-    source, notices = adopted(RECOVERIES.replace("1,3,5", "1,4,31"))
+    assert adopted(RECOVERIES) == ("jolly_seber", [])
+    source, cautions = adopted(RECOVERIES.replace("1,3,5", "1,4,31"))
     assert source == "escapement"
-    assert "51 recovered of 50 tagged in period 1" in str(notices[0])
+    assert "51 recovered of 50 tagged in period 1" in str(cautions[0])
 
 
 @pytest.mark.parametrize(

@@ -189,6 +189,31 @@ def test_a_faulty_entry_is_one_clear_error(make_stock, old, new, words):
     assert re.search(words, error)
 
 
+@pytest.mark.parametrize("text", ["", "Stock,Yr,S,R3,R4"])
+def test_a_failed_download_is_not_an_absent_table(make_stock, text):
+    (error,) = errors(make_stock(AGES + MAPPED, all=text))
+    assert "it has no rows" in error
+
+
+def test_a_total_among_the_rows_to_add_is_refused(make_stock):
+    text = "year,stream,estimate\n2001,A,5\n2001,B,3\n2001,Total,8"
+    (error,) = errors(make_stock(entry("escapement", "sum_over: stream"), escapement=text))
+    assert "row 4, column stream" in error and "counted twice" in error
+
+
+def test_case_tells_two_series_apart_where_nothing_else_does(make_stock):
+    text = "year,count,estimate\n2001,Weir,5\n2001,WEIR,3"
+    folder = make_stock(entry("escapement", "where: {count: WEIR}"), escapement=text)
+    assert rows(folder, "escapement", "estimate") == [[3]]
+
+
+def test_a_new_age_in_the_download_is_noticed(make_stock):
+    settings = entry("age_samples", "across: age, columns: {count: {3: Age 3, 4: Age 4}}")
+    folder = make_stock(settings, age_samples="year,Age 3,Age 4,Age 5,Age 6,Total\n2001,5,7,1,0,13")
+    (notice,) = load_stock(folder).notices
+    assert "also numbers under Age 5, which" in notice.cause
+
+
 def test_a_table_cannot_come_from_two_files(make_stock):
     own = "brood_year,spawners,recruits\n2001,1,2"
     (error,) = errors(make_stock(AGES + MAPPED, all=BROODS, stock_recruit=own))
@@ -210,6 +235,7 @@ def test_a_table_cannot_come_from_two_files(make_stock):
         ),
         ("stock_recruit", "byr,S,age3,age4,age7\n2005,900,330,1650,NA", "recruits", [1980]),
         ("age_samples", "Year,Age 3,Age 4,Total\n2019,30,25,55", "count", [30, 25]),
+        ("escapement", "Stream,2001,2002,2003\nOther,1,2,3\nTest Cr,5,NA,7", "year", [2001, 2003]),
         ("petersen", "Year,M,C,R\n2019,300,250,20", "recovered", [20]),
     ],
 )

@@ -131,15 +131,6 @@ class Season:
         return self.strata["reach"].nunique() > 1
 
     @property
-    def reservations(self) -> list[str]:
-        doubts = {
-            "the model fits poorly": self.total["poor_fit"],
-            "recaptures were few": self.total["few_recaptures"],
-            "carcasses out of the crews’ reach are not counted": not self.total["live"],
-        }
-        return [doubt for doubt, applies in doubts.items() if applies]
-
-    @property
     def share_handled(self) -> float:
         return self.total["handled"] / self.total["net"]
 

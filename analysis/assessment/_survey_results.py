@@ -12,6 +12,11 @@ SEXES = {"male": "males", "female": "females", "jack": "jacks", "all": "adults"}
 _RECENT = 3  # years that the text and chart go through
 
 
+def _marked(column: str, names: pd.Series, flagged: pd.Series) -> dict[str, pd.Series]:
+    """Cautions put † on years, so `marked` has ‡. Chapters of the first release explain a †."""
+    return {column: names.mask(flagged, names + "†"), "marked": names.mask(flagged, names + "‡")}
+
+
 @dataclass(frozen=True, eq=False)
 class SurveyEstimates:
     """One method's estimates by stratum, by sex and by year.
@@ -36,6 +41,11 @@ class SurveyEstimates:
         return failed.groupby(["year", "reason"])["group"].agg(list).to_dict()
 
     @property
+    def failed_jacks(self) -> pd.DataFrame:
+        """The strata of jacks without an estimate. Those of adults draw a caution."""
+        return self.strata[(self.strata["reason"] != "") & (self.strata["sex"] == "jack")]
+
+    @property
     def recent(self) -> pd.DataFrame:
         return self.totals.tail(_RECENT)
 
@@ -48,7 +58,7 @@ class SurveyEstimates:
         ]
         rows = pd.concat(parts, ignore_index=True).sort_values("year", kind="stable")
         name = rows["group"].str[0].str.upper() + rows["group"].str[1:]
-        return rows.assign(label=name.mask(rows["flagged"], name + "†"))
+        return rows.assign(**_marked("label", name, rows["flagged"]))
 
 
 @dataclass(frozen=True, eq=False)
@@ -134,8 +144,7 @@ class SideBySide:
 
     @property
     def labelled(self) -> pd.DataFrame:
-        method = self.table["method"]
-        return self.table.assign(method=method.mask(self.table["flagged"], method + "†"))
+        return self.table.assign(**_marked("method", self.table["method"], self.table["flagged"]))
 
     @property
     def widest(self) -> dict[int, float]:

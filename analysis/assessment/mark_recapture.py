@@ -7,6 +7,7 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
+from analysis.assessment import _tagging_doubts as doubts
 from analysis.assessment._mark_recapture_results import (
     AssumptionTests,
     EncounterHistories,
@@ -49,6 +50,9 @@ class MarkRecaptureTopic(Topic):
                     found += studies.carcass_studies(year, carcasses[year])
             except Unavailable as error:
                 skipped[year] = str(error)
+        if encounters is not None:
+            doubts.doubt_dates(self.stock, encounters)
+        doubts.doubt_skipped(self.stock, skipped, from_sheets=seasons)
         if not found:
             raise Unavailable(_reasons(skipped))
         return EncounterHistories(
@@ -64,12 +68,13 @@ class MarkRecaptureTopic(Topic):
         table = _stack((study, studies.assumption_tests(study)) for study in found)
         if not table[["closure_df", "fit_df"]].any(axis=None):
             raise Unavailable("too few occasions or recaptures")
+        doubts.doubt_fit(self.stock, found)
         return AssumptionTests(table)
 
     @analysis("POPAN estimates of escapement")
     def popan(self) -> PopanEstimates:
         found = need(self.histories, "encounter histories").studies
-        fitted, estimates, cautions, skipped = [], [], [], {}
+        fitted, estimates, flags, skipped = [], [], [], {}
         for year in dict.fromkeys(study.year for study in found):
             try:
                 season = [(study, self._fit(study)) for study in found if study.year == year]
@@ -78,14 +83,17 @@ class MarkRecaptureTopic(Topic):
                 skipped[year] = str(error)
             else:
                 fitted += season
-                cautions.append(_cautions(season))
+                flags.append(_flags(season))
+        doubts.doubt_skipped(self.stock, skipped, {study.year for study in found if study.sheets})
         if not fitted:
             raise Unavailable(_reasons(skipped))
         table = pd.concat(estimates, ignore_index=True)
         totals = table.query("sex == 'all' and reach == 'all'").drop(columns=["sex", "reach"])
+        totals = totals.reset_index(drop=True).join(pd.DataFrame(flags))
+        doubts.doubt_popan(self.stock, [study for study, _ in fitted], totals)
         return PopanEstimates(
             estimates=table,
-            totals=totals.reset_index(drop=True).join(pd.DataFrame(cautions)),
+            totals=totals,
             models=_stack((study, fits.table().assign(c_hat=fits.c_hat)) for study, fits in fitted),
             tests=_stack((study, fits.likelihood_ratio_tests()) for study, fits in fitted),
             rates=_stack((study, studies.fitted_rates(study, fits)) for study, fits in fitted),
@@ -156,17 +164,18 @@ class MarkRecaptureTopic(Topic):
         return compare_popan(study.histories, self._settings.models, c_hat)
 
 
-def _cautions(season: list[tuple[Study, PopanModels]]) -> dict[str, object]:
+def _flags(season: list[tuple[Study, PopanModels]]) -> dict[str, object]:
     """What a reader of one year's total should know."""
     sexes = {group.sex for study, _ in season for group in study.histories.groups}
-    fit = {goodness_of_fit(study.histories).finding for study, _ in season}
+    tests = [goodness_of_fit(study.histories) for study, _ in season]
     return {
         "best_model": "; ".join(dict.fromkeys(str(fits.ranked[0].model) for _, fits in season)),
         "live": season[0][0].live,
         "one_sex": not ("all" in sexes or {"female", "male"} <= sexes),
         "few_recaptures": any(study.few_recaptures for study, _ in season),
-        "poor_fit": bool(fit & {"poor fit", "very poor fit"}),
+        "poor_fit": any(test.finding in ("poor fit", "very poor fit") for test in tests),
         "emptied": any(fits.ranked[0].emptied for _, fits in season),
+        "failed_fit": any(map(doubts.fails, tests)),
     }
 
 

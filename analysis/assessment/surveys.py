@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from contextlib import suppress
 
 import numpy as np
 import pandas as pd
 
+from analysis.assessment import _tagging_doubts as doubts
 from analysis.assessment._survey_results import (
     SEXES,
     CarcassEstimates,
@@ -16,9 +18,16 @@ from analysis.assessment._survey_results import (
 )
 from analysis.assessment.topic import Topic, analysis
 from analysis.errors import Unavailable
-from analysis.escapement.carcasses import carcass_jolly_seber, carcass_strata, monte_carlo
+from analysis.escapement.carcasses import (
+    CarcassCounts,
+    carcass_jolly_seber,
+    carcass_strata,
+    monte_carlo,
+)
+from analysis.escapement.histories import Group
 from analysis.escapement.petersen import sum_groups, with_limits, yearly_totals
 from analysis.escapement.stratified import stratified_darroch, stratified_petersen
+from analysis.escapement.studies import carcass_studies
 from analysis.stocks.schema.calibration import CalibrationSettings
 
 METHODS = {
@@ -34,7 +43,11 @@ class SurveysTopic(Topic):
         tables = self.stock.require("carcass_surveys"), self.stock.require("carcass_recoveries")
         rows, periods = [], []
         adults: dict[int, np.ndarray] = {}
-        for (year, area, sex), _, counts in carcass_strata(*tables):
+        first_rows, by_year = [], dict[int, dict[Group, CarcassCounts]]()
+        for (year, area, sex), first, counts in carcass_strata(*tables):
+            first_rows.append(first)
+            if sex != "jack":
+                by_year.setdefault(year, {})[Group(sex, area or "all")] = counts
             key = {"year": year, "area": area, "sex": sex}
             row = key | {
                 "replaced": counts.replaced,
@@ -59,6 +72,7 @@ class SurveysTopic(Topic):
         strata, by_sex, totals = _summarise(pd.DataFrame(rows), "area")
         for column in ("lower", "upper"):
             totals[column] = [_spread(adults[year])[column] for year in totals["year"]]
+        self._doubt_carcasses(strata.assign(row=first_rows), by_year)
         return CarcassEstimates(strata, by_sex, totals, pd.concat(periods, ignore_index=True))
 
     @analysis("Stratified Petersen estimates")
@@ -75,12 +89,17 @@ class SurveysTopic(Topic):
         table = pd.concat(parts, ignore_index=True)
         first = ["year", "sex", "stratum"]
         table = table[[*first, *table.columns.drop(first)]]
-        return StratifiedEstimates(*_summarise(table, "stratum"))
+        result = StratifiedEstimates(*_summarise(table, "stratum"))
+        method = "stratified Petersen"
+        doubts.doubt_failures(self.stock, "tagging_strata", result.strata, method)
+        doubts.doubt_recaptures(self.stock, "tag_movements", result.estimated, "seen", method)
+        return result
 
     @analysis("Darroch estimates")
     def darroch(self) -> DarrochEstimates:
-        rows = []
+        rows, seen = [], []
         for key, strata, movements in self._experiments():
+            seen.append(movements.to_numpy().sum())
             try:
                 fit = stratified_darroch(strata, movements)
             except Unavailable as error:
@@ -91,6 +110,7 @@ class SurveysTopic(Topic):
                 key | {"status": fit.status, "estimate": fit.estimate, "se": fit.se} | pooled
             )
         strata, by_sex, totals = _summarise(pd.DataFrame(rows))
+        self._doubt_darroch(strata.assign(seen=seen))
         return DarrochEstimates(with_limits(strata), by_sex, totals)
 
     @analysis("Other estimates beside the tagging estimates")
@@ -127,6 +147,46 @@ class SurveysTopic(Topic):
         if self.jolly_seber:
             files["jolly_seber_periods"] = self.jolly_seber.periods
         return files
+
+    def _doubt_carcasses(
+        self, strata: pd.DataFrame, adults: dict[int, dict[Group, CarcassCounts]]
+    ) -> None:
+        stock, table = self.stock, "carcass_surveys"
+        flagged = strata[strata["flagged"]]
+        for _, rows in flagged.groupby(flagged["sex"] == "jack"):
+            example = rows["problems"].iloc[0].split(";")[0]
+            message = (
+                f"some counts cannot be true, such as {example}. They are those of {{strata}}. The "
+                "Jolly-Seber estimates use them as they stand, and are never adopted. Check them "
+                "against the field sheets."
+            )
+            doubts.doubt_strata(stock, table, rows, "impossible counts", message)
+        doubts.doubt_failures(stock, table, strata, "Jolly-Seber")
+        estimated = strata[strata["reason"] == ""]
+        doubts.doubt_recaptures(stock, table, estimated, "recaptured", "Jolly-Seber")
+        message = (
+            "tagging lapsed in mid-season, or no tag came through from one survey to the next, for "
+            "{strata}. That makes the Jolly-Seber estimate low: treat it as a minimum."
+        )
+        lapsed = estimated[estimated["lapsed"].astype(bool)]
+        doubts.doubt_strata(stock, table, lapsed, "tagging lapsed", message)
+        studies = []
+        for year, counts in adults.items():
+            with suppress(Unavailable):  # the test needs histories, which not all surveys give
+                studies += carcass_studies(year, counts)
+        doubts.doubt_fit(stock, studies)
+
+    def _doubt_darroch(self, strata: pd.DataFrame) -> None:
+        stock, table = self.stock, "tag_movements"
+        doubts.doubt_failures(stock, table, strata, "Darroch")
+        doubts.doubt_recaptures(stock, table, strata[strata["reason"] == ""], "seen", "Darroch")
+        message = (
+            "the recoveries of {strata} imply an impossible capture probability. The Darroch "
+            "estimate is the most likely one with possible values, and its standard error is "
+            "approximate. Join strata with tagging_pool and recovery_pool."
+        )
+        constrained = strata[strata["status"] == "constrained"]
+        doubts.doubt_strata(stock, table, constrained, "inadmissible solution", message)
 
     def _experiments(self) -> Iterator[tuple[dict[str, object], pd.DataFrame, pd.DataFrame]]:
         """Each year and sex: its strata, and its tags by stratum of tagging and recovery."""

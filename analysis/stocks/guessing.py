@@ -10,6 +10,7 @@ from analysis.stocks.schema.base import Column, Table
 from analysis.stocks.values import cell_text, header_name, is_missing
 
 UNKNOWN = "HEADING"
+YEAR = re.compile(r"(18|19|20)\d\d")
 
 # What agencies call each column, likeliest first, without case or punctuation.
 _CALLED = {
@@ -93,6 +94,7 @@ def _called(name: str, free: dict[int, str]) -> list[int]:
 def _heading_for(column: Column, grid: Grid, top: int, free: dict[int, str]) -> int | None:
     numeric = column.kind not in ("text", "tag_code", "date", "flag")
     # A percentage or a count in thousands needs more than a new name.
+    free = {i: heading for i, heading in free.items() if not YEAR.fullmatch(heading)}
     plain = {i: h for i, h in free.items() if not re.search(r"%|percent|pct|000|thousand", h, re.I)}
     fit = {i: h for i, h in plain.items() if not (numeric and holds_words(grid, top, i))}
     whole = {i: h for i, h in fit.items() if not _BY_SEX.fullmatch(squeeze(h))}
@@ -109,17 +111,18 @@ def _heading_for(column: Column, grid: Grid, top: int, free: dict[int, str]) -> 
 
 def _years(grid: Grid, top: int, position: int) -> bool:
     cells = [cell_text(c) for c in cells_under(grid, top, position)[:200] if not is_missing(c)]
-    return sum(bool(re.fullmatch(r"(18|19|20)\d\d", cell)) for cell in cells) > 0.8 * len(cells)
+    return sum(bool(YEAR.fullmatch(cell)) for cell in cells) > 0.8 * len(cells)
 
 
 def _guess_wide(entry: dict[str, Any], needed: list[Column], numeric: list[str]) -> None:
-    """Columns by age, sex or fishery: the table's rows if it has that column, or else a sum."""
+    """Columns by age, sex, year or fishery are the table's rows, or else parts of a sum."""
     values = [column.name for column in needed if column.kind in ("count", "number")]
     if not values:
         return
     labels: dict[str, dict[Any, str]] = {
         "age": {int(m[2]): h for h in numeric if (m := _BY_AGE.fullmatch(squeeze(h)))},
         "sex": {m[1]: h for h in numeric if (m := _BY_SEX.fullmatch(squeeze(h)))},
+        "year": {int(h): h for h in numeric if YEAR.fullmatch(h)},
         "fishery": {h: h for h in numeric if not squeeze(h).startswith("total")},
     }
     for across, headings in labels.items():
@@ -128,6 +131,6 @@ def _guess_wide(entry: dict[str, Any], needed: list[Column], numeric: list[str])
         if any(column.name == across for column in needed):
             entry["across"], entry["columns"][values[-1]] = across, headings
             return
-        if across != "fishery":
+        if across in ("age", "sex"):
             entry["columns"][values[-1]] = list(headings.values())
             return

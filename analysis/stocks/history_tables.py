@@ -1,6 +1,7 @@
 """Encounter histories in a table: a 0 or 1 for each occasion, or RMark's column ch."""
 
 import re
+import unicodedata
 from collections import Counter
 from itertools import pairwise
 from pathlib import Path
@@ -10,8 +11,8 @@ import numpy as np
 from analysis.errors import InputError, Problem, warn
 from analysis.escapement.histories import Group
 from analysis.stocks.grid import Grid, read_grid
-from analysis.stocks.layout import MAX_TITLE_ROWS
-from analysis.stocks.values import cell_text, header_name, quoted
+from analysis.stocks.layout import MAX_TITLE_ROWS, is_total
+from analysis.stocks.values import BadValue, cell_text, header_name, parse_number, quoted
 from analysis.words import join
 
 MAX_OCCASIONS = 100
@@ -38,6 +39,10 @@ def read_history_table(path: Path) -> tuple[str, Records]:
         for number, row in enumerate(grid.rows, 1)
         if any(cells := [_WHOLE.sub(r"\1", cell_text(cell)) for cell in row])
     }
+    for number, cells in list(rows.items())[1:]:
+        if is_total(next(filter(None, cells)), None):
+            warn(f"{grid.file}, row {number}: taken for a total, and not read.")
+            del rows[number]
     if top := _history_heading(rows):
         headings, rows = _spread(grid, top, rows)
         return grid.file, _table_histories(
@@ -165,27 +170,55 @@ def _occasion_columns(file: str, names: list[str], rows: list[list[str]]) -> lis
 
 def _table_histories(file: str, headings: list[str], rows: Rows, columns: list[int]) -> Records:
     names = [header_name(heading) for heading in headings]
+    spellings = {
+        name: _spellings([cells[i] for cells in rows.values()])
+        for i, name in enumerate(names)
+        if name in _FACTORS
+    }
     problems, counts, strata = [], [], []
     for number, cells in rows.items():
         named = dict(zip(names, cells, strict=True))
-        count = next((named[name] for name in names if name in _COUNTS), "1")
+        text = next((named[name] for name in names if name in _COUNTS), "1")
+        count = _count(text)
         if wrong := [i for i in columns if cells[i] not in ("0", "1")]:
             cause = f"{quoted(cells[wrong[0]])} is not 0 or 1."
             remedy = "Every column but id, sex, group, reach and count is read as an occasion."
             problems.append(Problem(file, cause, remedy, number, headings[wrong[0]]))
-        elif not re.fullmatch(r"[+-]?[0-9]{1,9}", count):
-            problems.append(Problem(file, f"{quoted(count)} is not a count of fish.", row=number))
-        elif int(count) and not any(cells[i] == "1" for i in columns):
+        elif count is None:
+            problems.append(Problem(file, f"{quoted(text)} is not a count of fish.", row=number))
+        elif count and not any(cells[i] == "1" for i in columns):
             problems.append(Problem(file, "the fish was never caught.", "Remove it.", number))
         elif blank := [name for name in names if name in _FACTORS and not named[name]]:
             problems.append(Problem(file, "the cell is empty.", "Fill it in.", number, blank[0]))
         else:
+            named |= {name: spelt[named[name]] for name, spelt in spellings.items()}
             sex = " ".join(named[name] for name in ("group", "sex") if name in named) or "all"
-            counts.append(int(count))
+            counts.append(count)
             strata.append(Group(sex.casefold(), named.get("reach", "all").casefold()))
     raise_any(problems)
     seen = np.array([[cells[i] == "1" for i in columns] for cells in rows.values()])
     return seen, np.array(counts), strata
+
+
+def _count(text: str) -> int | None:
+    """A whole number, with any thousands separator; 1.205 could be either, and is not one."""
+    try:
+        value = parse_number(text)
+    except BadValue:
+        return None
+    whole = value.is_integer() and abs(value) < 1e9 and not re.search(r"%|\.\d{3}$", text)
+    return int(value) if whole else None
+
+
+def _spellings(names: list[str]) -> dict[str, str]:
+    """One spelling for each group, so that Female, female. and F are not three."""
+    meanings = {name: unicodedata.normalize("NFKC", name).casefold().rstrip(".") for name in names}
+    initials = {"f": "female", "m": "male", "j": "jack"}
+    meanings = {name: initials.get(meaning, meaning) for name, meaning in meanings.items()}
+    usual: dict[str, str] = {}
+    for name, _ in Counter(names).most_common():
+        usual.setdefault(meanings[name], name)
+    return {name: usual[meaning] for name, meaning in meanings.items()}
 
 
 def check_size(file: str, occasions: int, groups: int) -> None:

@@ -64,7 +64,9 @@ def find_header(grid: Grid, names: list[str]) -> int | None:
     if not scores:
         return None
     cause = f"{NO_HEADINGS} was found in the first {MAX_TITLE_ROWS + 1} rows."
-    raise InputError(Problem(grid.file, cause, f"The headings are {', '.join(names)}."))
+    first = ", ".join(filter(None, map(cell_text, grid.rows[min(scores)])))[:200]
+    remedy = f"The headings needed are among {', '.join(names)}, but the file starts: {first}."
+    raise InputError(Problem(grid.file, cause, remedy))
 
 
 def has_headings(table: Table, grid: Grid) -> bool:
@@ -137,6 +139,8 @@ def match_columns(
         elif key not in extras and (near := _near_miss(name, words, absent, table)):
             remedy = f"Did you mean {absent.pop(near).name}? If not, give it a distinct name."
             report(name, f"{table.name} has no such column.", remedy)
+        elif table.extra and key not in extras and _is_idle(grid, top, i, table):
+            report(name, "this column is empty, and is not used.", "", notice=True)
         elif table.extra and not words:
             columns[i] = extra_column(table, extras.get(key) or header_name(heading))
         elif table.extra:
@@ -168,6 +172,13 @@ def holds_words(grid: Grid, top: int, position: int) -> bool:
     # A formula that failed, such as #DIV/0!, was meant as a number.
     numbers = sum(bool(decimal_marks(cell)) or str(cell).endswith("!") for cell in sample)
     return numbers < len(sample) / 2
+
+
+def _is_idle(grid: Grid, top: int, position: int, table: Table) -> bool:
+    """Whether a column, such as one for comments, has nothing in it though the table has rows."""
+    own = re.fullmatch(table.own_extras, header_name(grid.rows[top][position]))
+    filled = any(map(_has_content, grid.rows[top + 1 :]))
+    return filled and not own and not cells_under(grid, top, position)
 
 
 def _near_miss(heading: str, words: bool, absent: dict[str, Column], table: Table) -> str | None:

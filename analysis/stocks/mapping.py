@@ -1,26 +1,34 @@
 """A declared table, from a file in another layout, as an entry of `tables:` describes it."""
 
 import re
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from analysis.errors import InputError, Problem
-from analysis.stocks import reading
-from analysis.stocks.columns import AMOUNTS, WHOLE, read_column, spelling
+from analysis.stocks import reading, sums
+from analysis.stocks.columns import WHOLE, spelling
 from analysis.stocks.grid import Grid
-from analysis.stocks.layout import data_rows, extra_column, find_header, match_columns, squeeze
-from analysis.stocks.mapping_plan import Part, Plan
+from analysis.stocks.layout import (
+    cells_under,
+    data_rows,
+    extra_column,
+    find_header,
+    match_columns,
+    squeeze,
+)
+from analysis.stocks.mapping_plan import Plan
 from analysis.stocks.reading import Context
 from analysis.stocks.schema.base import Column, Table
 from analysis.stocks.selection import find_heading, keep_rows, listed, positions
-from analysis.stocks.values import cell_text, header_name
+from analysis.stocks.values import cell_text, decimal_marks, header_name
 from analysis.words import plural
 
 # The file's own headings by column, for each part of a wide table.
 Headings = tuple[dict[str, str], ...]
+Places = dict[str, list[int]]  # the positions of one part's headings, by column
 # A wide row becomes several, indexed 5.000, 5.001 and so on: distinct, and still row 5.
 _PART = 0.001
 
@@ -35,14 +43,26 @@ def read_mapped(
     grid: Grid, table: Table, plan: Plan, context: Context
 ) -> tuple[pd.DataFrame, list[Problem], Headings]:
     """As `table_from_grid`, with the headings by which later messages name the columns."""
-    top = header_row(grid, table, plan)
-    if top is None:
-        return reading.empty_table(table), [], ()
-    named = positions(grid, top, plan.headings)
-    grid = keep_rows(grid, top, plan.mapping.where)
+    top = find_header(grid, [*plan.headings, *(column.name for column in table.columns)])
+    if top is None or not any(any(map(cell_text, row)) for row in grid.rows[top + 1 :]):
+        cause = f"it has no rows, though stock.yml reads {table.name} from it."
+        raise InputError(Problem(grid.file, cause, "If it is a download, that may have failed."))
+    where = plan.mapping.where
+    positions(grid, top, plan.headings)  # every absent heading in one message
+    found = _read(keep_rows(grid, top, where), top, table, plan, context)
+    if any(problem.cause.startswith(reading.DUPLICATE) for problem in found[1]):
+        # Two spellings of a value with the same years are two series, so here case matters.
+        with suppress(InputError):
+            return _read(keep_rows(grid, top, where, as_typed=True), top, table, plan, context)
+    return found
+
+
+def _read(
+    grid: Grid, top: int, table: Table, plan: Plan, context: Context
+) -> tuple[pd.DataFrame, list[Problem], Headings]:
+    named, header = positions(grid, top, plan.headings), list(map(cell_text, grid.rows[top]))
     own, problems = _own_columns(grid, top, table, plan, set(named.values()), context)
-    columns = plan.columns | {column.name: column for column in own.values()}
-    header = [cell_text(cell) for cell in grid.rows[top]]
+    plan = replace(plan, columns=plan.columns | {column.name: column for column in own.values()})
     places = [
         {name: [named[heading] for heading in some] for name, some in part.headings.items()}
         | {column.name: [i] for i, column in own.items()}
@@ -53,52 +73,82 @@ def read_mapped(
         for part in places
     )
     _refuse_double_use(grid, top, plan, places)
-    used = dict.fromkeys((name, i) for part in places for name in part for i in part[name])
-    sources = [(i, _source(columns[name], header[i], plan)) for name, i in used]
-    rows, found = data_rows(grid, top, dict(sources))
-    names = {header[i]: context.names_for(name) for name, i in used}
-    series, faults = reading.read_columns(grid, rows, sources, replace(context, names=names))
-    read = dict(zip(used, series, strict=True))
-    problems = [*grid.notices, *problems, *found, *faults]
-    frames, empty = [], []
-    for number, part in enumerate(plan.parts):
-        values = {}
-        for name, some in places[number].items():
-            values[name] = _total(name, [read[name, i] for i in some])
-            if name in plan.factors or len(some) > 1:
-                scaled = values[name] * plan.factors.get(name, 1)
-                column = replace(columns[name], name=headings[number][name], blank=True)
-                values[name], found = _within_limits(scaled, column, plan.factors.get(name), grid)
-                problems += found
-        frames.append(_part_frame(values, part, number if plan.wide else None, context))
-        cells = [read[name, i] for name in plan.wide for i in places[number].get(name, ())]
-        if cells:
-            empty += list(frames[-1].index[pd.concat(cells, axis=1).isna().all(axis=1)])
-    frame = pd.concat(frames).sort_index()
-    late: list[Problem] = []  # these name the table's columns, not yet the file's headings
-    if plan.wide:
-        frame = _without_blanks(frame, frame.index.isin(empty), plan, problems, late, grid.file)
-    frame = _standard_errors(frame, table)
+    problems += [*grid.notices, *_passed_over(grid, top, plan, places, set(named.values()))]
+    frame, found = _stacked(grid, top, table, plan, places, headings, context)
+    problems += found
+    frame = sums.standard_errors(frame, table)
+    # These name the table's columns, and not yet the file's headings.
+    late = _mixed_units(frame, plan, places, grid.file)
     if plan.mapping.sum_over:
         over = named[plan.mapping.sum_over]
-        parts = pd.Series([cell_text(rows[int(row)][over]) for row in frame.index], frame.index)
-        frame = _sum_rows(frame, table, columns, parts.rename(header[over]), late, grid.file)
-    if any(len(part.get("se", ())) > 1 for part in places):
-        late.append(Problem(grid.file, _INDEPENDENT, column="se", notice=True))
+        parts = [cell_text(grid.rows[int(row) - 1][over]) for row in frame.index]
+        labels = pd.Series(parts, frame.index, dtype="str", name=header[over])
+        frame, found = sums.sum_rows(frame, table, labels, grid.file)
+        late += found
     present = list(frame.columns)
-    frame = _typed(reading.with_every_column(frame, table), table)
-    unread = [replace(p, column=table.key[0]) for p in faults] if table.key else []
-    late += reading.key_problems(frame, table, present, unread, grid.file)
+    frame = reading.with_every_column(frame, table)
+    unread = [replace(p, column=table.key[0]) for p in problems] if table.key else []
+    if all(problem.notice for problem in late):
+        late += reading.key_problems(frame, table, present, unread, grid.file)
     frame, gaps = reading.without_gaps(frame, table, problems + late, grid.file)
-    late += gaps
     problems += _incomplete(frame, table, headings, problems + late, grid.file)
-    problems += [replace(p, column=p.column and heading_of(headings, None, p.column)) for p in late]
-    return frame, reading.abridge(list(dict.fromkeys(problems))), headings
+    for problem in late + gaps:
+        column = problem.column and heading_of(headings, None, problem.column)
+        problems.append(replace(problem, column=column))
+    return _typed(frame, table), reading.abridge(list(dict.fromkeys(problems))), headings
 
 
-def header_row(grid: Grid, table: Table, plan: Plan) -> int | None:
-    """Index of the row with the most of the headings that are to be read."""
-    return find_header(grid, [*plan.headings, *(column.name for column in table.columns)])
+def _stacked(
+    grid: Grid,
+    top: int,
+    table: Table,
+    plan: Plan,
+    places: list[Places],
+    headings: Headings,
+    context: Context,
+) -> tuple[pd.DataFrame, list[Problem]]:
+    """A row for each row of the file and each part of a wide table."""
+    header = list(map(cell_text, grid.rows[top]))
+    used = dict.fromkeys((name, i) for part in places for name in part for i in part[name])
+    sources = [(i, _source(plan.columns[name], header[i], plan)) for name, i in used]
+    rows, problems = data_rows(grid, top, dict(sources))
+    names = {header[i]: context.names_for(name) for name, i in used}
+    if table.key == ("fishery",):  # the list itself, where Net and NET may be two
+        names |= {header[i]: reading.as_typed(rows, i) for name, i in used if name == "fishery"}
+    series, found = reading.read_columns(grid, rows, sources, replace(context, names=names))
+    read, problems = dict(zip(used, series, strict=True)), problems + found
+    frames, empty = [], []
+    for number, part in enumerate(plan.parts):
+        frame = pd.DataFrame(index=pd.Index(list(rows), dtype="int64", name="row"))
+        for name, some in places[number].items():
+            frame[name] = sums.sum_columns(name, [read[name, i] for i in some])
+            if name in plan.factors or len(some) > 1:
+                column = replace(plan.columns[name], name=headings[number][name])
+                factor = plan.factors.get(name)
+                frame[name], found = sums.within_limits(frame[name], column, factor, grid.file)
+                problems += found
+        for name, value in part.constants.items():
+            named = isinstance(value, str)
+            frame[name] = spelling(value, context.names_for(name)) if named else value
+        if plan.wide:
+            frame.index = frame.index + number * _PART
+            cells = [read[name, i] for name in plan.wide for i in places[number].get(name, ())]
+            empty += list(frame.index[pd.concat(cells, axis=1).isna().all(axis=1)])
+        frames.append(frame)
+    frame = pd.concat(frames).sort_index()
+    # A blank cell of a wide table is a row that the long one would not have, unless the table
+    # has its own way to say "unknown".
+    if any(plan.columns[name].blank or plan.columns[name].gap for name in plan.wide):
+        return frame, problems
+    faulty = {problem.row for problem in problems if not problem.notice}
+    if blank := sorted(row for row in empty if int(row) not in faulty):
+        cause = (
+            f"{len(blank):,} {plural(len(blank), 'cell')} without a value, from this one on, "
+            f"{plural(len(blank), 'is', 'are')} left out. Among counts, that is the same as none."
+        )
+        heading = heading_of(headings, blank[0], plan.wide[0])
+        problems.append(Problem(grid.file, cause, "", int(blank[0]), heading, notice=True))
+    return frame.drop(blank), problems
 
 
 def _own_columns(
@@ -143,9 +193,7 @@ def _own_columns(
     return own, []
 
 
-def _refuse_double_use(
-    grid: Grid, top: int, plan: Plan, places: list[dict[str, list[int]]]
-) -> None:
+def _refuse_double_use(grid: Grid, top: int, plan: Plan, places: list[Places]) -> None:
     """A heading named twice in a sum, or for two ages, would count its fish twice."""
     for name in places[0].keys() | set(plan.wide):
         used = [
@@ -165,111 +213,45 @@ def _source(column: Column, heading: str, plan: Plan) -> Column:
     return source
 
 
-_INDEPENDENT = "standard errors were combined as those of independent estimates."
-
-
-def _total(name: str, terms: list[pd.Series]) -> pd.Series:
-    """Missing if any term is."""
-    if len(terms) == 1:
-        return terms[0]
-    power = 2 if name == "se" else 1
-    return (pd.concat(terms, axis=1) ** power).sum(axis=1, skipna=False) ** (1 / power)
-
-
-def _within_limits(
-    values: pd.Series, column: Column, factor: float | None, grid: Grid
-) -> tuple[pd.Series, list[Problem]]:
-    """Computed values must be as possible as typed ones."""
-    cells = ["" if pd.isna(value) else float(f"{value:.15g}") for value in values]
-    checked, problems = read_column(cells, values.index, column, ".", grid.file)
-    done = f"multiplied by {factor:g}" if factor else "added up"
-    remedy = "Check the cell, and this table's entry in stock.yml."
-    return checked, [replace(p, cause=f"once {done}, {p.cause}", remedy=remedy) for p in problems]
-
-
-def _part_frame(
-    values: dict[str, pd.Series], part: Part, number: int | None, context: Context
-) -> pd.DataFrame:
-    labels = {
-        name: spelling(value, context.names_for(name)) if isinstance(value, str) else value
-        for name, value in part.constants.items()
+def _passed_over(
+    grid: Grid, top: int, plan: Plan, places: list[Places], named: set[int]
+) -> list[Problem]:
+    """Next year's download may bring a new age, year or fishery, which the entry does not list."""
+    header = list(map(cell_text, grid.rows[top]))
+    shapes = [re.sub(r"\d+", "#", squeeze(heading)) for heading in header]
+    several = {
+        i
+        for part in places
+        for name, some in part.items()
+        for i in some
+        if name in plan.wide or len(some) > 1
     }
-    frame = pd.DataFrame(values).assign(**labels)
-    return frame if number is None else frame.set_axis(frame.index + number * _PART)
+    alike = {shapes[i] for i in several}
+    if "fishery" in map(str.lower, plan.mapping.across):  # any heading may name one
+        own = {shapes[i] for part in places for some in part.values() for i in some}
+        alike |= {shape for shape in shapes if shape and "total" not in shape} - own
+    passed = [
+        header[i]
+        for i in sorted(set(range(len(header))) - named)
+        if shapes[i] in alike
+        and any(
+            cell_text(cell) != "0" and decimal_marks(cell) for cell in cells_under(grid, top, i)
+        )
+    ]
+    cause = f"there are also numbers under {listed(passed)}, which stock.yml does not read."
+    remedy = "Add to the table's columns whatever belongs with the others."
+    return [Problem(grid.file, cause, remedy, top + 1, notice=True)] if passed else []
 
 
-def _without_blanks(
-    frame: pd.DataFrame,
-    empty: np.ndarray,
-    plan: Plan,
-    found: list[Problem],
-    late: list[Problem],
-    file: str,
-) -> pd.DataFrame:
-    """A blank cell of a wide table is a row that the long one would not have."""
-    if any(plan.columns[name].blank or plan.columns[name].gap for name in plan.wide):
-        return frame  # the table has its own way to say "unknown"
-    faulty = frame.index.astype(int).isin([p.row for p in found if not p.notice])
-    blank = empty & ~faulty
-    if n := int(blank.sum()):
-        cause = f"{n:,} {plural(n, 'cell', 'cells')} without a value, from this row on, "
-        cause += f"{plural(n, 'is', 'are')} left out. Among counts, that is the same as none."
-        row = int(frame.index[blank][0])
-        late.append(Problem(file, cause, "", row, plan.wide[0], notice=True))
-    return frame[~blank]
-
-
-def _standard_errors(frame: pd.DataFrame, table: Table) -> pd.DataFrame:
-    if table.extra is None and all(c.name not in ("variance", "cv") for c in table.columns):
-        if "variance" in frame:
-            return frame.assign(se=frame["variance"] ** 0.5).drop(columns="variance")
-        if "cv" in frame:
-            return frame.assign(se=frame["cv"] * frame["estimate"]).drop(columns="cv")
-    return frame
-
-
-def _sum_rows(
-    frame: pd.DataFrame,
-    table: Table,
-    columns: dict[str, Column],
-    parts: pd.Series,
-    late: list[Problem],
-    file: str,
-) -> pd.DataFrame:
-    """One row for each key, at the first of its rows. A sum that lacks any part is missing."""
-    key = [name for name in table.key if name in frame]
-    folded = parts.str.casefold()
-    repeats = list(reading.repeats(frame[key].assign(**{f"{parts.name} ": folded}), file))
-    if repeats or frame.empty or not key:
-        late += repeats
-        return frame
-    groups = frame.groupby(key, dropna=False, sort=False).ngroup()
-    whole = groups.map(groups.value_counts()) == folded.nunique()
-    summed = frame.copy()
-    for name in frame.columns.drop(key):
-        values, column = frame[name], columns[name]
-        if (
-            column.kind in ("count", "number")
-            and column in table.columns
-            and not _MEAN.search(name)
-        ):
-            power = 2 if name == "se" else 1
-            totals = (values**power).groupby(groups).transform("sum", skipna=False) ** (1 / power)
-            summed[name] = totals.where(whole)
-        else:
-            same = values.groupby(groups).transform("nunique", dropna=False) == 1
-            summed[name] = values.where(same)
-            if column.kind in AMOUNTS and not same.all():
-                cause = f"it differs from one {parts.name} to another, and cannot be added up."
-                late.append(Problem(file, cause, "Pick one with where.", int(same.idxmin()), name))
-    if "se" in frame and frame["se"].notna().any():
-        late.append(Problem(file, _INDEPENDENT, column="se", notice=True))
-    return summed[~groups.duplicated()]
-
-
-_MEAN = re.compile(
-    r"mean|^sd$|length|index|fecundity|selectivity|_per_|^q_|_lower|_upper|correction"
-)
+def _mixed_units(frame: pd.DataFrame, plan: Plan, places: list[Places], file: str) -> list[Problem]:
+    """What was assumed of the standard errors."""
+    causes = [sums.INDEPENDENT] if any(len(part.get("se", ())) > 1 for part in places) else []
+    unscaled = (
+        "se" in frame and "cv" not in places[0] and not plan.factors.keys() & {"se", "variance"}
+    )
+    if "estimate" in plan.factors and unscaled:
+        causes.append("the estimate is multiplied, but its precision is taken to be in fish.")
+    return [Problem(file, cause, column="se", notice=True) for cause in causes]
 
 
 def _typed(frame: pd.DataFrame, table: Table) -> pd.DataFrame:

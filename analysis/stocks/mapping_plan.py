@@ -96,6 +96,10 @@ def make_plan(mapping: TableMapping, table: Table) -> Plan:
         factors[column.name] = factor
     if mapping.sum_over and not table.key:
         raise BadMapping("sum_over", f"the rows of {table.name} cannot be added.", "Remove it.")
+    keys = [given[name][0] if name in narrow else name for name in table.key]
+    if mapping.sum_over and squeeze(mapping.sum_over) in map(squeeze, keys):
+        cause = f"{table.name} has a row for each {mapping.sum_over}, so they cannot be added."
+        raise BadMapping("sum_over", cause, "Give the heading of the parts, such as the streams.")
     return Plan(mapping, columns, parts, wide, factors)
 
 

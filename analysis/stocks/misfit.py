@@ -8,7 +8,7 @@ import yaml
 
 from analysis.errors import Problem
 from analysis.stocks.grid import Grid
-from analysis.stocks.guessing import UNKNOWN, guess_entry, use_flag
+from analysis.stocks.guessing import UNKNOWN, YEAR, guess_entry, use_flag
 from analysis.stocks.layout import NO_HEADINGS, first_rows, holds_words, squeeze
 from analysis.stocks.mapping_plan import Plan
 from analysis.stocks.reading import DUPLICATE
@@ -100,7 +100,9 @@ def likely_header(grid: Grid) -> int | None:
     for i, cells in rows.items():
         if len(cells) >= max(2, 0.7 * widest):
             numbers = [cell for cell in cells if decimal_marks(cell) and len(cell) > 1]
-            return None if numbers else i
+            # A wide table may have a heading for each year.
+            years = len(numbers) > 2 and all(YEAR.fullmatch(cell) for cell in numbers)
+            return i if years or not numbers else None
     return None
 
 
@@ -118,7 +120,7 @@ def _series(grid: Grid, top: int, keys: list[str]) -> tuple[str, list[str]] | No
     rows = [row for row in grid.rows[top + 1 :] if len(row) >= width and any(row)]
     labels = [tuple(cell_text(row[i]) for i in places) for row in rows]
     repeats = len(labels) - len(set(labels))
-    if not places or repeats < len(rows) / 5:
+    if not repeats or repeats < len(rows) / 5:
         return None
     options = []
     for i, heading in enumerate(map(cell_text, grid.rows[top])):

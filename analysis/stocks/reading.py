@@ -19,7 +19,7 @@ from analysis.stocks.columns import (
     read_column,
 )
 from analysis.stocks.grid import Grid, read_grid
-from analysis.stocks.layout import Layout, has_headings, is_total, locate
+from analysis.stocks.layout import has_headings, is_total, locate
 from analysis.stocks.schema.base import Column, Table
 from analysis.stocks.values import cell_text
 from analysis.words import plural, spans
@@ -85,7 +85,8 @@ def table_from_grid(
     layout = locate(grid, table, context.covariates)
     sources = list(layout.columns.items())
     if table.key == ("fishery",):  # the list itself, where Net and NET may be two
-        context = replace(context, names={"fishery": _as_typed(layout, "fishery")})
+        names = {c.name: as_typed(layout.rows, i) for i, c in sources if c.name == "fishery"}
+        context = replace(context, names=names)
     series, problems = read_columns(grid, layout.rows, sources, context)
     rows = pd.Index(list(layout.rows), dtype="int64", name="row")
     read = {column.name: values for (_, column), values in zip(sources, series, strict=True)}
@@ -96,9 +97,8 @@ def table_from_grid(
     return frame, abridge(problems + gaps)
 
 
-def _as_typed(layout: Layout, name: str) -> list[str]:
-    places = [i for i, column in layout.columns.items() if column.name == name]
-    return [cell_text(row[i]) for i in places for row in layout.rows.values()]
+def as_typed(rows: dict[int, list[Any]], position: int) -> list[str]:
+    return [cell_text(row[position]) for row in rows.values()]
 
 
 def read_columns(

@@ -42,7 +42,9 @@ def positions(grid: Grid, top: int, headings: Iterable[str]) -> dict[str, int]:
     return {heading: position for heading, position in found.items() if position is not None}
 
 
-def keep_rows(grid: Grid, top: int, where: dict[str, tuple[str, ...]]) -> Grid:
+def keep_rows(
+    grid: Grid, top: int, where: dict[str, tuple[str, ...]], as_typed: bool = False
+) -> Grid:
     """The grid with every other row emptied, so that the rows keep their numbers."""
     rows, notices, width = list(grid.rows), list(grid.notices), len(grid.rows[top])
     earlier = ""
@@ -59,7 +61,7 @@ def keep_rows(grid: Grid, top: int, where: dict[str, tuple[str, ...]]) -> Grid:
                 cause = f"no row{earlier} has {value}, which stock.yml asks for under where."
                 remedy = f"{did_you_mean(value, present)} The values are {listed(present)}."
                 raise InputError(Problem(grid.file, cause, remedy.strip(), column=heading))
-            wanted.update(matches)
+            wanted.update([value] if as_typed and value in matches else matches)
         for i, text in texts.items():
             # A row whose cells have slid sideways stays, to be reported.
             slid = len(rows[i]) > width and not wanted.isdisjoint(map(cell_text, rows[i]))

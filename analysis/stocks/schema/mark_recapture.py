@@ -125,10 +125,6 @@ def _rows_agree(encounters: pd.DataFrame, stock: Stock) -> Iterator[Problem]:
 
 def _dates_in_order(encounters: pd.DataFrame, stock: Stock) -> Iterator[Problem]:
     for _, season in encounters.groupby("year"):
-        dates = season["date"]
-        for row in season.index[(dates - dates.median()).abs() > pd.Timedelta(days=120)]:
-            cause = f"{dates[row]:%Y-%m-%d} is over 120 days from the middle of its season."
-            yield stock.problem("encounters", cause, "Check the date.", row, "date", notice=True)
         spans = season.groupby("occasion")["date"].agg(["min", "max", "idxmin"])
         for occasion, span in spans[spans["min"] <= spans["max"].shift()].iterrows():
             cause = f"occasion {occasion:.0f} starts before the one before it has ended."

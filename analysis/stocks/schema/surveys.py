@@ -39,26 +39,6 @@ def _check_surveys(surveys: pd.DataFrame, stock: Stock) -> Iterator[Problem]:
         for row in dates.index[dates.diff() <= pd.Timedelta(0)]:
             cause = "the date is not after that of the period before."
             yield stock.problem(name, cause, "Number the periods in order of time.", row, "date")
-    # Published counts cannot be put right, and the chapter lists their faults.
-    recoveries = stock.table("carcass_recoveries")
-    if recoveries is not None and stock.source(name).origin != "published":
-        yield from _impossible_counts(surveys, recoveries, stock)
-
-
-def _impossible_counts(
-    surveys: pd.DataFrame, recoveries: pd.DataFrame, stock: Stock
-) -> Iterator[Problem]:
-    """Notices only, since the right counts may be lost: the estimates are flagged instead."""
-    from analysis.escapement.carcasses import carcass_strata
-
-    if any(_check_recoveries(recoveries, stock)):
-        return
-    for (year, area, sex), row, counts in carcass_strata(surveys, recoveries):
-        if counts.problems:
-            stratum = " ".join(filter(None, (str(year), area, sex)))
-            cause = f"impossible counts for {stratum}: {'; '.join(counts.problems)}."
-            remedy = "The estimate is flagged and cannot be adopted."
-            yield stock.problem("carcass_surveys", cause, remedy, row, notice=True)
 
 
 def _check_recoveries(recoveries: pd.DataFrame, stock: Stock) -> Iterator[Problem]:
