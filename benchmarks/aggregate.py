@@ -10,6 +10,7 @@ import time
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -193,8 +194,8 @@ def _speed() -> Iterator[Row]:
 
 def _simulated_stocks(stocks: int) -> pd.DataFrame:
     """Estimates of escapement beside the truth, through the tables of four years of each stock."""
-    settings = {AggregateSettings: AggregateSettings(draws=2000)}
-    stock, results = replace(load_stock("SIM"), _sections=settings), []
+    stock = replace(load_stock("SIM"), _sections={AggregateSettings: AggregateSettings(draws=2000)})
+    results = []
     for seed in range(stocks):
         sample = simulate_tables(simulate_population(Options(seed=seed)), ["aggregate"])
         # Without its terminal strata a year gives the escapement alone, in half the time.
@@ -233,16 +234,17 @@ def repeated_samples(years: int, tags: float, corrected: bool = True) -> pd.Data
 
 
 def _accuracy(table: pd.DataFrame, case: str, targets: bool = True) -> Iterator[Row]:
-    bias, coverage = ((3, -3), (97, 92)) if targets else ((None, None), (None, None))
+    bias: dict[str, Any] = {"at_least": -3, "at_most": 3} if targets else {}
+    coverage: dict[str, Any] = {"at_least": 92, "at_most": 97} if targets else {}
     for age, rows in table.groupby("age"):
         name = f"Aggregate escapement, {case}, ages {AGES[age].lower()}"
         for column, estimate in (("estimate", "posterior mean"), ("analytic", "analytic estimate")):
             error = 100 * (rows[column] / rows["escapement"] - 1).dropna()
             note = f"{len(error):,} years; SE {error.sem():.1f}"
-            yield Row(f"{name}: bias of the {estimate}", error.mean(), "%", *bias, note=note)
+            yield Row(f"{name}: bias of the {estimate}", error.mean(), "%", note=note, **bias)
         covered = 100 * rows["escapement"].between(rows["lower"], rows["upper"])
         note = f"{len(covered):,} years; SE {covered.sem():.1f}"
-        yield Row(f"{name}: coverage of the 95% limits", covered.mean(), "%", *coverage, note=note)
+        yield Row(f"{name}: coverage of the 95% limits", covered.mean(), "%", note=note, **coverage)
 
 
 def run() -> Iterator[Row]:

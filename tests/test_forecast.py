@@ -125,6 +125,12 @@ def test_zeros_and_gaps_cost_only_what_rests_on_them():
     assert result.table.notna().all(axis=None)
 
 
+def test_a_recent_gap_passes_over_the_best_model_and_says_so():
+    result = forecast_returns(returns().drop(2018))
+    assert (result.beats_naive, result.model) == (True, "naive1")
+    assert "best model unusable" in [doubt.check for doubt in forecast_doubts(result)]
+
+
 def test_a_short_series_is_not_ranked_and_says_so():
     result = forecast_returns(returns(years=10))
     assert (result.model, result.beats_naive) == ("naive5", None)

@@ -129,6 +129,7 @@ def test_the_command_gives_every_year_and_names_a_gap(tmp_path, capsys):
     ("rows", "options", "code", "message"),
     [
         ("2000,900\n2001,0", [], 0, "the count is 0 in 2001"),
+        ("\n".join(f"{2000 + n},{n and 2e4}" for n in range(16)), [], 0, "flatters the status"),
         ("2000,900\n2001,-999", [], 1, "row 3, column spawners"),
         ("2000,900\n2000,800", [], 1, "row 3"),
         ("2000,\n2001,", [], 1, "no year has a count"),
@@ -154,6 +155,7 @@ def test_kitsumkalum_is_amber_for_its_size_and_atnarko_needs_no_goal():
     assert round(kitsumkalum.latest["generational_mean"]) == 6544
     assert (kitsumkalum.latest["status"], kitsumkalum.held_by_size) == ("amber", True)
     assert (kitsumkalum.index, kitsumkalum.generation) == (False, 5)
+    assert "67% of the long-term mean" in kitsumkalum.warning_in_trends
     atnarko = assess("ATN", 2010).rapid_status
     assert (atnarko.current.on_trends, atnarko.current.if_changed(-0.05)) == (True, "red")
     assert ("ATN", "recoveries") not in atnarko.reads_behind(atnarko.current)
@@ -179,14 +181,16 @@ def test_settings_say_what_the_series_is(make_stock, settings, status, checks):
     [
         (series((20_000, 20)), 2023, "old data"),
         (series((20_000, 20)), None, "old data"),
-        (series((20_000, 20)).drop(2018), 2020, "gap in last generation"),
-        (series((20_000, 17), (0, 1), (20_000, 2)), 2020, "zero in last generation"),
-        (series((0, 1), (20_000, 19)), 2020, "zero in long-term mean"),
+        (series((20_000, 20)).drop(2018), 2020, "gap"),
+        (series((20_000, 17), (0, 1), (20_000, 2)), 2020, "zero"),
+        (series((20, 17), (0, 1), (20, 2)), 2020, "zero in last generation"),
+        (series((0, 1), (20_000, 19)), 2020, "zero"),
         (series((20_000, 20)).drop(2012), 2020, "recent trend unknown"),
     ],
 )
 def test_doubtful_series_are_marked(make_stock, counts, year, check):
     topic = assess(make_stock(escapement=escapement(counts)), year).rapid_status
+    assert marked(topic, "current") - {"whole unit assumed", "recent trend unknown"} <= {check}
     assert check in marked(topic, "current")
 
 

@@ -7,10 +7,13 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from analysis import cautions
+from analysis.assessment._escapement_doubts import doubt_by_age
 from analysis.assessment.rapid_status import doubt_old_data, raise_doubts
 from analysis.assessment.topic import Topic, analysis, need
 from analysis.errors import Unavailable
 from analysis.escapement.ages import EscapementAtAge
+from analysis.escapement.given_ages import whole_years
 from analysis.recruitment.doubts import forecast_doubts
 from analysis.recruitment.forecast import TOTAL, Forecast, forecast_returns
 from analysis.stocks.schema.forecast import ForecastSettings
@@ -45,13 +48,11 @@ class ForecastTopic(Topic):
 
     @analysis("Forecast and hindcasts")
     def next_year(self) -> Forecast:
-        if self.abundance == "terminal run":
-            table, rows = "run_by_age", self.stock.require("run_by_age")
-            returns = rows.pivot(index="year", columns="age", values="fish")
-        else:
-            table, returns = "escapement", self._escapement()
+        table = "escapement" if self.abundance == "escapement" else "run_by_age"
+        with cautions.part() as met:
+            returns = self._escapement() if table == "escapement" else self._run()
         forecast = forecast_returns(returns, self.settings.interval, self.settings.model)
-        raise_doubts(self.stock, "forecast", *forecast_doubts(forecast))
+        raise_doubts(self.stock, "forecast", forecast_doubts(forecast), met)
         if forecast.year > self.stock.year:
             doubt_old_data(self.stock, table, forecast.year - 1)
         else:
@@ -88,6 +89,13 @@ class ForecastTopic(Topic):
             table.loc[total, ["goal", "chance_of_goal"]] = reach.goal, reach.chance
         past = {name: getattr(forecast, name) for name in ("hindcasts", "skill", "record")}
         return {"forecast": table} | {f"forecast_{k}": v for k, v in past.items() if len(v)}
+
+    def _run(self) -> pd.DataFrame:
+        rows, effect = self.stock.require("run_by_age"), "The forecast learns from each year's run."
+        sums = doubt_by_age(self.stock, "run_by_age", rows, "fish", effect)
+        sums.strays()
+        sums.outliers()
+        return whole_years(rows, "fish")
 
     def _escapement(self) -> pd.DataFrame:
         """By year and age, with the years in which only one sex was aged made whole."""

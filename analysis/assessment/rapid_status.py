@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from datetime import date
 from typing import Any
@@ -10,6 +11,7 @@ import pandas as pd
 
 from analysis import cautions
 from analysis.assessment.topic import Topic, analysis, need
+from analysis.cautions import Trail
 from analysis.errors import Unavailable
 from analysis.recruitment.doubts import Doubt, status_doubts
 from analysis.recruitment.rapid_status import DEFICIENT, RapidStatus, rapid_status
@@ -71,10 +73,11 @@ class RapidStatusTopic(Topic):
 
     @analysis("Rapid status by year")
     def history(self) -> RapidStatus:
-        table, spawners = self.spawners()
+        with cautions.part() as met:
+            table, spawners = self.spawners()
         index = self.settings.series == "index"
         status = rapid_status(spawners, self.generation, self._benchmarks(), index=index)
-        raise_doubts(self.stock, table, *status_doubts(status))
+        raise_doubts(self.stock, table, status_doubts(status), met)
         return status
 
     @analysis("Latest rapid status")
@@ -165,10 +168,12 @@ class RapidStatusTopic(Topic):
             )
 
 
-def raise_doubts(stock: Stock, table: str, *doubts: Doubt) -> None:
-    """An estimator's doubts, as cautions on an input table or a result."""
+def raise_doubts(stock: Stock, table: str, doubts: Iterable[Doubt], met: Trail) -> None:
+    """An estimator's doubts as cautions, but for gaps and zeros already `met` in its input."""
     for check, message, years, level in doubts:
-        stock.caution(table, check, message, level=level, years=years)
+        told = {year for c in met.all if c.check == check.split()[0] for year in c.years}
+        if not (years and told.issuperset(years)):
+            stock.caution(table, check, message, level=level, years=years)
 
 
 def doubt_other_spawners(stock: Stock, compared: Status) -> None:
@@ -193,7 +198,7 @@ def doubt_old_data(stock: Stock, table: str, last_year: int) -> None:
             table,
             "old data",
             f"the series ends in {last_year}, more than {_FRESH_YEARS} years before this report, "
-            "so a status or forecast from it describes that time and not today. Add the later "
-            f"years, or ask for a report as of then with --year {last_year}.",
+            "so a status or forecast from it describes that time and not today. Add any later "
+            "years.",
             years=[last_year],
         )

@@ -74,7 +74,7 @@ def forecast_doubts(forecast: Forecast) -> Iterator[Doubt]:
     totals = forecast.returns.sum(axis=1, skipna=False).dropna()
     if len(empty := totals.index[totals == 0]):
         yield Doubt(
-            "year without fish",
+            "zero total",
             f"no fish of any age returned in {spans(empty)}. That pulls the forecasts down, and "
             "cannot count towards their limits. If the year was not sampled, leave it blank.",
             empty.tolist(),
@@ -88,6 +88,12 @@ def forecast_doubts(forecast: Forecast) -> Iterator[Doubt]:
             f"the forecast of {fish:,.0f} fish is far outside the earlier totals, from "
             f"{seen.min():,.0f} to {seen.max():,.0f}, so the model is untried there. Check the "
             "last year's numbers by age.",
+        )
+    if np.isnan((best := forecast.totals.iloc[0])["forecast"]) and forecast.years_ranked:
+        yield Doubt(
+            "best model unusable",
+            f"a gap in the last five years leaves the best model, {best['model']}, without a "
+            "forecast, so one that did worse is quoted. Add the missing year's ages if possible.",
         )
     held, tried = int(forecast.record["held"].sum()), len(forecast.record)
     if forecast.record_chance < _UNLIKELY:

@@ -63,6 +63,15 @@ class Forecast:
         return float(rows["mae"][0] / least) if least > 0 else np.nan
 
     @property
+    def misses(self) -> pd.Series:
+        """The quoted model's hindcasts of the total, less the fish that came."""
+        return (self._own["hindcast"] - self._own["observed"]).dropna()
+
+    @property
+    def _own(self) -> pd.DataFrame:
+        return self.hindcasts.query("age == @TOTAL and model == @self.model")
+
+    @property
     def record_chance(self) -> float:
         """The chance that limits true to their level would have held no more often than these."""
         return float(special.bdtr(self.record["held"].sum(), len(self.record), self.level))
@@ -71,7 +80,7 @@ class Forecast:
         """The chance of a total of at least this many fish; NaN if the total has no limits."""
         if not 0 < fish < np.inf:
             raise InputError(f"A goal is a number of fish above zero, not {fish:g}.")
-        past = self.hindcasts.query("age == @TOTAL and model == @self.model")
+        past = self._own
         se, df = errors.spread(past["hindcast"].to_numpy(), past["observed"].to_numpy(), log=True)
         if not (point := self.total["forecast"]) > 0:
             return np.nan
@@ -110,7 +119,7 @@ def forecast_returns(
     hindcasts = _hindcasts(fish, first)
     skill = _skill(hindcasts, observed, ages)
     table, unfitted = _next_year(returns, hindcasts, observed, level)
-    table["rank"] = skill["rank"].where(table["forecast"].notna())
+    table["rank"] = skill["rank"]
     totals = table[table["age"] == TOTAL]
     quoted = model or _choose(totals["forecast"].to_numpy(), totals["rank"].to_numpy())
     if quoted is None or totals.set_index("model")["forecast"].isna()[quoted]:

@@ -65,6 +65,16 @@ class RapidStatus:
         status, _ = _by_benchmarks(self.latest["generational_mean"], *self.benchmarks, small=False)
         return status == "green"
 
+    @property
+    def warning_in_trends(self) -> str | None:
+        """Why the trends would make the latest year red, where the benchmarks do not."""
+        row = self.latest
+        if not self.benchmarks or row["status"] in ("red", DEFICIENT):
+            return None
+        small = not self.index and row["generational_mean"] < MANY_SPAWNERS
+        status, _, reason = _by_trends(row["long_term_ratio"], row["recent_change"], small)
+        return reason if status == "red" else None
+
     def if_changed(self, share: float) -> str | None:
         """The latest status with a generational mean larger by this share; None if the same."""
         row = self.latest

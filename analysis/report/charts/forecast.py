@@ -8,6 +8,8 @@ from analysis.recruitment.forecast import TOTAL, Forecast
 from analysis.recruitment.forecast_models import LABELS
 from analysis.report.charts.general import series
 
+_CROWDED = 12  # years, at which points hide the lines of a small panel
+
 
 def outlook(forecast: Forecast, abundance: str, goal: float | None) -> Any:
     """Every total, the forecasts that would have been quoted for them, and next year's."""
@@ -33,16 +35,19 @@ def outlook(forecast: Forecast, abundance: str, goal: float | None) -> Any:
 
 
 def hindcasts(forecast: Forecast, abundance: str) -> Any:
-    """A panel for each model's hindcasts of the total."""
+    """A panel for each model's hindcasts of the total, and one for those that would be quoted."""
     rows = forecast.hindcasts[forecast.hindcasts["age"] == TOTAL]
+    best = forecast.record.rename(columns={"forecast": "hindcast"}).assign(model="As quoted")
+    rows = pd.concat([rows, best] if len(best) else [rows])
     rows = rows.melt(["model", "year"], ["observed", "hindcast"], "series", "fish")
     return series(
-        rows.assign(model=rows["model"].map(LABELS), series=rows["series"].str.capitalize()),
+        rows.assign(model=rows["model"].replace(LABELS), series=rows["series"].str.capitalize()),
         "year",
         "fish",
         "Return year",
         f"{abundance.capitalize()} (fish)",
         by="series",
         panel="model",
+        points=forecast.years_ranked < _CROWDED,
         height=180,
     )

@@ -24,7 +24,9 @@ def specification(chart: Any) -> dict[str, Any]:
 def with_remark(spec: dict[str, Any], remark: str) -> dict[str, Any]:
     """The chart with small print in its lower corner."""
     style = {"orient": "bottom", "anchor": "end", "fontSize": 9, "fontWeight": "normal"}
-    return {"title": {"text": remark, "color": GREY, "offset": -8, **style}, **spec}
+    # The last of several panels has its axis title in that corner.
+    offset = 4 if "facet" in spec else -8
+    return {"title": {"text": remark, "color": GREY, "offset": offset, **style}, **spec}
 
 
 @cache
