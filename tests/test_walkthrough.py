@@ -13,6 +13,7 @@ from analysis.assessment.comparisons import Comparisons
 from analysis.cli import main
 
 DOCS = Path(__file__).parent.parent / "docs"
+ON_REAL_FILES = "A new year for Kitsumkalum"
 DOWNLOADS = {
     "releases.csv": "rmis/winter_releases.csv",
     "recoveries.csv": "rmis/winter_recoveries.csv",
@@ -22,9 +23,10 @@ DOWNLOADS = {
 }
 
 
-def blocks(page):
+def blocks(page, real_files=False):
     """Each fenced block's language and text, and the line that leads to it."""
-    text = (DOCS / page).read_text(encoding="utf-8")
+    sections = (DOCS / page).read_text(encoding="utf-8").split("\n## ")
+    text = "\n## ".join(s for s in sections if s.startswith(ON_REAL_FILES) == real_files)
     found = re.findall(r"([^\n]*)\n\n```(\w+)\n(.*?)```", text, re.S)
     assert 2 * len(found) == text.count("```")
     return found
@@ -87,3 +89,35 @@ def test_the_imports(reference, tmp_path, monkeypatch):
     for comparisons in compared:
         assert comparisons.distribution and comparisons.maturation and comparisons.survival
         assert comparisons.correlations
+
+
+def test_a_new_year_for_kitsumkalum(reference, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    assert main(["init"]) == 0
+    folder = tmp_path / "data" / "KLM"
+    (folder / "raw").mkdir()
+    for name in ("ctc/kitsumkalum-escapement.csv", "agency-tables/ERA_data_processed.csv"):
+        shutil.copy(reference / name, folder / "raw")
+    for name in ("escapement.csv", "escapement_by_sex.csv", "cohort_rates.csv"):
+        (folder / name).rename(folder / f"_{name}")
+    for lead, language, text in blocks("walkthrough.md", real_files=True):
+        if language == "yaml":
+            edit(tmp_path, lead, text)
+        else:  # the last command runs all that the others do
+            assert main(shlex.split(text.splitlines()[-1])[1:]) == 0
+
+    def result(name):
+        return pd.read_csv(next((tmp_path / "results").rglob(f"{name}.csv")), keep_default_na=False)
+
+    assert result("escapement").iloc[-1][["year", "estimate"]].tolist() == [2025, 6016]
+    assert result("hatchery_spawners")["year"].max() == 2024
+    assert result("production")["brood_year"].tolist() == list(range(1980, 2014))
+    assert "1999" in result("cautions").query("check == 'far expanded'")["subject"].tolist()
+    credits = result("sources").set_index("table")["citation"]
+    assert not credits[["escapement", "escapement_by_sex", "cohort_rates"]].any()
+    assert "Winther" in credits["age_samples"]
+
+    # Made-up ages carry production as far as the rates go.
+    ages = [f"{year},{age},1600" for year in range(2020, 2026) for age in (4, 5, 6)]
+    (folder / "escapement_by_age.csv").write_text("\n".join(["year,age,estimate", *ages]), "utf-8")
+    assert assess("KLM").production.brood_table.by_brood["brood_year"].max() == 2018

@@ -6,16 +6,17 @@ import numpy as np
 import pandas as pd
 
 from analysis.assessment._escapement_doubts import typed_escapement
-from analysis.assessment._screen import Screen
+from analysis.assessment._screen import Screen, beyond_doubt
 from analysis.stocks import brood_columns, screening
 from analysis.stocks.schema.stock_recruit import not_yet_returned
 from analysis.stocks.stock import Stock
 from analysis.words import name_broods, plural, spans
 
-_ON_GOAL = "It is fitted as it stands, and may move the goal far."
+_ON_GOAL = "The goal is fitted to it as it stands."
 _PER_SPAWNER = (0.01, 60.0)  # for one brood
 _USUAL_PER_SPAWNER = (0.25, 20.0)  # for the median brood
 _MOST_SURVIVAL = 0.5
+_MATERIAL = 0.1
 _BEYOND = 3  # times the range of a covariate's other values
 
 
@@ -70,7 +71,10 @@ def doubt_broods(stock: Stock, table: str, rows: pd.DataFrame) -> None:
         recruits.unit()
         doubtful += recruits.placeholders()
     doubtful += _doubt_productivity(recruits.without(doubtful), broods["spawners"])
-    recruits.without(doubtful).outliers(_what_recruits_follow(broods.drop(doubtful)))
+    rest = broods.drop(doubtful)
+    recruits.without(doubtful).outliers(
+        _what_recruits_follow(rest), lambda each: beyond_doubt(each) or _moves_goal(rest, each)
+    )
 
 
 def doubt_holes(stock: Stock, rows: pd.DataFrame) -> None:
@@ -142,6 +146,19 @@ def _doubt_productivity(recruits: Screen, spawners: pd.Series) -> list[int]:
         found = f"brood {brood} has {value:.3g} recruits a spawner, which is hardly credible."
         recruits.say("implausible", [brood], found, "Check its spawners and recruits.")
     return extreme.index.tolist()
+
+
+def _moves_goal(broods: pd.DataFrame, outlier: screening.Outlier) -> bool:
+    """Whether moving its decimal point would change a plain Ricker curve's S_MSY or U_MSY."""
+
+    def benchmarks(recruits: pd.Series) -> np.ndarray:
+        slope, log_alpha = np.polyfit(broods["spawners"], np.log(recruits / broods["spawners"]), 1)
+        u_msy = log_alpha * (0.5 - 0.07 * log_alpha)  # Hilborn's approximation will do
+        return np.array([u_msy / -slope, u_msy])
+
+    factor = 0.1 if outlier.value > outlier.expected else 10
+    mended = broods["recruits"].mask(broods.index == outlier.label, outlier.value * factor)
+    return bool(np.abs(benchmarks(broods["recruits"]) / benchmarks(mended) - 1).max() > _MATERIAL)
 
 
 def _what_recruits_follow(broods: pd.DataFrame) -> pd.DataFrame:

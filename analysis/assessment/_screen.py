@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Literal
 
@@ -12,6 +13,7 @@ from analysis.stocks import screening
 from analysis.stocks.stock import Stock
 from analysis.words import name_broods, spans
 
+_SURE = 1000  # odds
 _TOO_MANY_FOR_ZERO = 25  # fish in a usual year; a smaller run may truly fail
 # The factor by which two tables may always differ: if they should be equal, and if they need not.
 _SAME_MEASURE, _OTHER_MEASURE = 1.1, 5.0
@@ -28,13 +30,13 @@ class Screen:
     effect: str  # what a wrong value does, as a sentence
     by: Literal["year", "brood"] = "year"
 
-    def everything(self, given: pd.DataFrame | None = None) -> list[int]:
+    def everything(self) -> list[int]:
         """The tests that suit any count of fish. Returns the years or broods found doubtful."""
         self.unit()
         self.strays()
         codes = self.placeholders()
         rest = self.without(codes)
-        return [*codes, *rest.zeros(), *rest.outliers(given)]
+        return [*codes, *rest.zeros(), *rest.outliers()]
 
     def without(self, keys: list[int]) -> Screen:
         return replace(self, values=self.values.drop(keys, errors="ignore"))
@@ -70,15 +72,20 @@ class Screen:
             self.say("zero", [key], found, "If it means “not surveyed”, leave it blank.")
         return keys
 
-    def outliers(self, given: pd.DataFrame | None = None, low_too: bool = True) -> list[int]:
+    def outliers(
+        self,
+        given: pd.DataFrame | None = None,
+        matters: Callable[[screening.Outlier], bool] = lambda _: True,
+    ) -> list[int]:
+        """One that `matters` is a caution, and any other a note."""
         outliers = screening.out_of_line(self.values, given)
-        outliers = [each for each in outliers if low_too or each.value > each.expected]
         for each in outliers:
             found = (
                 f"{self._of(each.label)}, {_size(each.value)}, is {each.comparison} what the "
                 f"other {self.by}s suggest ({_size(each.expected)})."
             )
-            self.say("out of line", [each.label], found, self._look_for_a_slip)
+            level: Level = "caution" if matters(each) else "note"
+            self.say("out of line", [each.label], found, self._look_for_a_slip, level)
         return [each.label for each in outliers]
 
     def against(self, other: pd.Series, name: str, alike: bool = False) -> list[int]:
@@ -143,6 +150,16 @@ class Screen:
             return None
         found = rows.index[rows["brood_year" if self.by == "brood" else "year"] == key]
         return found[0] if len(found) == 1 else None
+
+
+def too_many(outlier: screening.Outlier) -> bool:
+    """For a count that people can cut at will, such as a catch or a hatchery's return."""
+    return outlier.value > outlier.expected
+
+
+def beyond_doubt(outlier: screening.Outlier) -> bool:
+    """For a quantity that swings widely by nature."""
+    return outlier.odds > _SURE
 
 
 def _size(value: float) -> str:

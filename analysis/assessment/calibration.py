@@ -9,6 +9,7 @@ from typing import get_args
 import numpy as np
 import pandas as pd
 
+from analysis import cautions
 from analysis.assessment._escapement_doubts import doubt_escapement
 from analysis.assessment.surveys import METHODS as SURVEY_METHODS
 from analysis.assessment.topic import Topic, analysis, need
@@ -246,7 +247,10 @@ class CalibrationTopic(Topic):
         adopted = need(self.adopted, "an escapement series").table.set_index("year")
         parts = []
         for source, rows in adopted.groupby("source"):
-            if (table := self._by_sex(source)) is None:
+            with cautions.part() as used:
+                table = self._by_sex(source)
+                used.only(years=rows.index)
+            if table is None:
                 continue
             table = table.loc[table["year"].isin(rows.index), ["year", "sex", "estimate", "se"]]
             if source == "fill":
@@ -291,7 +295,10 @@ class CalibrationTopic(Topic):
             studies = (self.stock.table(study) for study in _STUDIES.get(name, ()))
             years = {year for rows in studies if rows is not None for year in rows["year"]}
             if name not in _STUDIES or years - set(table["year"]):
-                table = mixed_series([table, self._estimates(name)])
+                with cautions.part() as used:
+                    found = self._estimates(name)
+                    used.only(years=(years | set(found["year"])) - set(table["year"]))
+                table = mixed_series([table, found])
         if table.empty:
             if "adopt" not in self.settings.model_fields_set:
                 self.stock.require("escapement")

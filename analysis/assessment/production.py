@@ -10,7 +10,7 @@ import pandas as pd
 
 from analysis import cautions
 from analysis.assessment._escapement_doubts import doubt_by_age, typed_escapement
-from analysis.assessment._screen import Screen
+from analysis.assessment._screen import Screen, beyond_doubt, too_many
 from analysis.assessment.topic import Topic, analysis, need
 from analysis.cautions import Level
 from analysis.errors import InputError, Unavailable
@@ -20,6 +20,7 @@ from analysis.recruitment.brood_table import BroodTable, brood_table
 from analysis.recruitment.production import egg_to_fry_survival
 from analysis.recruitment.yearly import Yearly
 from analysis.regression import least_squares
+from analysis.stocks import screening
 from analysis.stocks.schema.production import COMPONENTS
 from analysis.words import name_broods, plural, spans
 
@@ -67,7 +68,7 @@ class ProductionTopic(Topic):
     def brood_table(self) -> BroodTable:
         topics, settings = self.assessment, self.assessment.goals.settings
         with cautions.part() as inputs:
-            rates = need(topics.cohort.age_rates, "cohort rates by brood and age").table
+            rates = need(topics.cohort.age_rates, "cohort rates by brood and age")
             ages = need(topics.biology.escapement_at_age, "escapement by age")
             returns = ages.totals
             if settings.broodstock_in_escapement is False:
@@ -78,10 +79,11 @@ class ProductionTopic(Topic):
             table = brood_table(
                 returns,
                 self._hatchery(returns) if settings.hatchery_fish else returns * 0,
-                rates[rates["complete"]],
+                rates.table[rates.table["complete"]],
                 self.given_spawners().combine_first(self.counted_spawners()),
                 self.stock.ages[-1],
                 older_by_brood=settings.older_fish == "brood",
+                withheld=rates.withheld,
             )
             inputs.only(broods=table.by_brood["brood_year"])
         for doubt in table.doubts:
@@ -117,7 +119,7 @@ class ProductionTopic(Topic):
         if years := table.index[table["share"] > 1].tolist():
             found = f"the hatchery fish of {spans(years)} outnumber the whole escapement."
             sums.say("more than the escapement", years, found, "Check both tables.")
-        sums.without(years).outliers()
+        sums.without(years).outliers(matters=too_many)
         return HatcherySpawners(table.reset_index(), whole_years(rows, "hatchery"))
 
     @analysis("Terminal run")
@@ -201,9 +203,14 @@ class ProductionTopic(Topic):
         part = Screen(self.stock, "terminal_run", f"the count of {name}", adults, effect)
         # A fishery may close and a hatchery take no fish, so only spawners can be too few.
         if name == "spawners":
-            part.without(part.everything()).against(*typed_escapement(self.stock))
+            part = part.without(part.everything())
+            escapement, where = typed_escapement(self.stock)
+            jacks = _by_year(rows[rows["component"] == name], "year", "jacks")
+            # The escapement may or may not count jacks, and need agree only one way.
+            if screening.disagreements(part.values.add(jacks).dropna(), escapement) or jacks.empty:
+                part.against(escapement, where)
         else:
-            part.without(part.placeholders()).outliers(low_too=False)
+            part.without(part.placeholders()).outliers(matters=too_many)
 
     def _doubt_fry(self, broods: pd.DataFrame) -> None:
         def screen(column: str, what: str) -> Screen:
@@ -225,7 +232,9 @@ class ProductionTopic(Topic):
                 )
                 screen(column, what).say("implausible", keys, found, "Check it and its unit.")
                 doubtful += keys
-        screen("survival", "the egg-to-fry survival").without(doubtful).outliers()
+        screen("survival", "the egg-to-fry survival").without(doubtful).outliers(
+            matters=beyond_doubt
+        )
 
     def _hatchery(self, returns: pd.DataFrame) -> pd.DataFrame:
         """Hatchery fish by year and age: as given, and from tags in the other years."""

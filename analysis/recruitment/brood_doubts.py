@@ -35,7 +35,9 @@ def brood_doubts(
             "escapement by age": uncounted,
             "hatchery fish": cells["hatchery"].isna() & ~uncounted,
         }
-        wants = (f"{what} in {spans(cells['year'][gap])}" for what, gap in gaps.items() if any(gap))
+        wants = [f"{what} in {spans(cells['year'][gap])}" for what, gap in gaps.items() if any(gap)]
+        if len(unsound := cells["brood_year"][cells["aeq"].isna()]):
+            wants.append(f"the cohort rates of {name_broods(unsound)}")
         lost = tuple(cells["brood_year"][~kept].unique())
         finding = (
             f"There is no total for {name_broods(lost)}, for want of an estimate of "

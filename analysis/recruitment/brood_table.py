@@ -1,5 +1,6 @@
 """Line up escapement, hatchery fish and cohort rates by brood and age, and expand them."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, fields
 
 import numpy as np
@@ -83,12 +84,14 @@ def brood_table(
     spawners: pd.Series,
     last_age: int,
     older_by_brood: bool = True,
+    withheld: Sequence[int] = (),
 ) -> BroodTable:
     """The run reconstruction of Winther et al. (2021), Appendix 6.
 
     `escapement` and `hatchery` have a row a return year and a column an age. `rates` has
     brood_year, age and the fields of `AgeRates`, for complete broods. `spawners` is by year.
-    Production starts at the youngest age that has both spawners and rates.
+    Production starts at the youngest age that has both spawners and rates. A brood without rates
+    borrows the mean of the others, unless it is one whose rates were `withheld` as unsound.
     """
     if rates.empty:
         raise Unavailable("no brood with cohort rates is complete yet")
@@ -97,6 +100,8 @@ def brood_table(
     layout = BroodLayout(broods, ages, older_by_brood)
     counted, clipped = layout.arrange(escapement), BroodLayout(broods, ages).arrange(hatchery)
     filled, borrowed = fill_rates(_rate_arrays(rates, broods, ages))
+    unsound = np.isin(broods, withheld)[:, None]
+    filled = AgeRates(*(np.where(unsound, np.nan, rate) for rate in vars(filled).values()))
     fish = brood_production(counted, clipped, filled)
     columns = {"escapement": counted, "hatchery": clipped, **vars(filled), **vars(fish)}
     columns |= {"recruits": fish.recruits, "borrowed": borrowed, "capped": clipped > counted}

@@ -32,13 +32,13 @@ class Outlier:
     label: int
     value: float
     expected: float
+    odds: float = np.inf  # on its being a slip
 
     @property
     def comparison(self) -> str:
-        """ "12 times" or "1/12 of", to go before the expected value."""
-        factor = max(self.value / self.expected, self.expected / self.value)
-        size = f"{float(f'{factor:.2g}'):,g}" if factor < 1e6 else f"{factor:,.0f}"
-        return f"{size} times" if self.value > self.expected else f"1/{size} of"
+        """ "12 times" or "8.3% of", to go before the expected value."""
+        ratio = float(f"{self.value / self.expected:.2g}")
+        return f"{ratio:,.10g} times" if ratio > 1 else f"{100 * ratio:.2g}% of"
 
 
 def out_of_line(
@@ -56,16 +56,16 @@ def out_of_line(
     [(2004, '8.9 times')]
     """
     logs = np.log(values[values > 0].sort_index().astype(float))
-    expected = _other_unit(logs)
+    found = {label: (log, np.inf) for label, log in _other_unit(logs).items()}
     while True:
-        rest = logs.drop(list(expected))
+        rest = logs.drop(list(found))
         predictors = _neighbours(rest) if given is None else given.reindex(rest.index)
         scores = _slip_scores(rest, predictors.replace([np.inf, -np.inf], np.nan).dropna())
         if scores.empty or scores["log_odds"].max() < np.log(odds):
             break
         worst = scores["log_odds"].idxmax()
-        expected[worst] = scores["expected"][worst]
-    return [Outlier(int(k), values[k], float(np.exp(expected[k]))) for k in sorted(expected)]
+        found[worst] = scores["expected"][worst], scores["log_odds"][worst]
+    return [Outlier(int(k), values[k], *np.exp(found[k]).tolist()) for k in sorted(found)]
 
 
 def placeholders(values: pd.Series) -> pd.Series:

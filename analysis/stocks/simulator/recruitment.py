@@ -9,6 +9,7 @@ _RECRUIT_CV, _SURVIVAL_CV, _SMOLT_CV, _FRY_CV = 0.15, 0.1, 0.2, 0.15
 _FECUNDITY = 5000
 _FRY_TO_SMOLT = 0.6
 _MOST_HATCHED = 0.99
+_MOST_FRY = 0.75  # of the eggs, which the luckiest broods would otherwise outnumber
 _FRY_BROODS = 12
 
 
@@ -44,6 +45,7 @@ def sample(population: Population, rng: np.random.Generator) -> Sample:
     fry["fry"] = fry["fry"].clip(
         upper=_MOST_HATCHED * fry.eval("spawners * female_share * fecundity")
     )
+    fry["fry"] = fry["fry"].clip(upper=_MOST_FRY * fry.eval("spawners * female_share * fecundity"))
     fry["fry_lower"], fry["fry_upper"] = (fry["fry"] * np.exp(z * _FRY_CV) for z in (-1.96, 1.96))
     return Sample(
         tables={
