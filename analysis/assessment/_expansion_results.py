@@ -142,3 +142,24 @@ class BroodRecoveries:
     @property
     def complete(self) -> pd.DataFrame:
         return self.table[self.table["complete"]]
+
+
+@dataclass(frozen=True)
+class NominalRates:
+    """Plain ratios of tagged fish, by brood and type of release."""
+
+    # brood_year, release_type, tagged, catch, escapement, survival, exploitation_rate,
+    # return_rate, complete
+    table: pd.DataFrame
+
+    @property
+    def by_type(self) -> pd.DataFrame:
+        """Means over the complete broods."""
+        rates = ("survival", "exploitation_rate", "return_rate")
+        rows = self.table[self.table["complete"]].replace({"release_type": {"": "not given"}})
+        return rows.groupby("release_type", as_index=False).agg(
+            first_brood=("brood_year", "min"),
+            last_brood=("brood_year", "max"),
+            broods=("brood_year", "size"),
+            **{rate: (rate, "mean") for rate in rates},
+        )

@@ -2,12 +2,12 @@
 
 import pandas as pd
 
+from analysis.assessment._hatchery import with_untagged
 from analysis.errors import Unavailable
 from analysis.stocks.schema.biology import BiologySettings
 from analysis.stocks.stock import Stock
 from analysis.tags.clips import ClipEstimates, allocate_clips
 from analysis.tags.expansions import Expansion
-from analysis.tags.hatchery import hatchery_fish
 
 
 def selected_codes(stock: Stock) -> list[str]:
@@ -48,7 +48,7 @@ def by_code(stock: Stock, river: pd.DataFrame | None) -> pd.DataFrame:
     if river is None and stock.table("recoveries") is None:
         raise Unavailable(f"no freshwater_tags or recoveries up to {stock.year}")
     tags = _from_recoveries(stock) if river is None else river
-    return tags.assign(hatchery=hatchery_fish(tags["estimated"], tags["tagged"], tags["total"]))
+    return tags.assign(hatchery=with_untagged(stock, tags))
 
 
 def freshwater_recoveries(tags: pd.DataFrame) -> pd.DataFrame:
@@ -79,8 +79,10 @@ def partly_sampled(stock: Stock, tags: pd.DataFrame) -> set[int]:
 
 def _from_recoveries(stock: Stock) -> pd.DataFrame:
     releases = stock.require("releases")
-    tags = stock.require("recoveries").merge(stock.require("fisheries"), on="fishery")
+    tags = stock.require("recoveries").merge(stock.require("fisheries")[["fishery", "kind"]])
     tags = tags[tags["kind"] == "escapement"].eval("year = brood_year + age")
+    own = tags["imported_from"].isna()
+    tags = tags[own | ~tags["year"].isin(tags.loc[own, "year"])]
     first_brood = tags["brood_year"].min()
     # Jacks are no part of an escapement that leaves them out.
     tags = tags[tags["age"] >= stock.section(BiologySettings).escapement_from_age]
@@ -93,5 +95,16 @@ def _from_recoveries(stock: Stock) -> pd.DataFrame:
         tags[column] = coded.where(tags["tag_code"].notna(), pooled)
     # Earlier years also had returns from broods that the table does not list.
     early = tags["year"] < first_brood + stock.ages[-1]
-    tags.loc[early, "total"] = float("nan")
+    tags.loc[early | tags["year"].isin(_short_years(stock, tags)), "total"] = float("nan")
     return tags.assign(set_aside=False, from_clips=False)
+
+
+def _short_years(stock: Stock, spawners: pd.DataFrame) -> set[int]:
+    """Years whose imported escapement lacks the estimates of over a tenth of its tags."""
+    if (omitted := stock.table("omitted_recoveries")) is None:
+        return set()
+    omitted = omitted[omitted["kind"] == "escapement"]
+    lost = omitted.groupby(omitted["brood_year"] + omitted["age"])["tags"].sum()
+    imported = spawners[spawners["imported_from"].notna()]
+    read = imported.groupby("year")["observed"].sum()
+    return set(read.index[lost.reindex(read.index) > read / 10])

@@ -7,10 +7,13 @@ from analysis.assessment._expansion_results import (
     ClipContribution,
     FreshwaterRecoveries,
     Hatchery,
+    NominalRates,
     SampleExpansion,
     TagCodes,
     TagRates,
 )
+from analysis.assessment._hatchery import beyond_tags, doubt_shares, with_untagged
+from analysis.assessment._join_doubts import doubt_join
 from analysis.assessment._tag_tables import (
     by_code,
     freshwater_recoveries,
@@ -20,6 +23,8 @@ from analysis.assessment._tag_tables import (
     unexamined,
 )
 from analysis.assessment.joined import (
+    PSEUDO,
+    RIVER,
     Joined,
     as_given,
     takes_river_tags,
@@ -38,10 +43,11 @@ from analysis.tags.hatchery import (
     ReleaseTypes,
     compare_ages,
     compare_release_types,
-    hatchery_fish,
     natural_influence,
+    nominal_rates,
     round_half_up,
 )
+from analysis.words import spans
 
 
 class ExpansionsTopic(Topic):
@@ -122,7 +128,8 @@ class ExpansionsTopic(Topic):
         everywhere = by_code(self.stock, self._river())
         tags = everywhere[everywhere["kind"] == "escapement"]
         unknown = tags.loc[tags["hatchery"].isna() & ~tags["set_aside"], "year"].unique()
-        tags = tags[~tags["year"].isin(unknown)]
+        withheld = beyond_tags(self.stock, tags)
+        tags = tags[~tags["year"].isin([*unknown, *withheld])]
         years = tags.groupby("year").agg(tagged=("estimated", "sum"), hatchery=("hatchery", "sum"))
         years = years.reindex(years.index.union(self._without_tags("escapement")), fill_value=0.0)
         if years.empty:
@@ -134,25 +141,34 @@ class ExpansionsTopic(Topic):
         cells = tags.dropna(subset="hatchery").groupby(
             ["year", "brood_year", "age"], as_index=False
         )
-        return Hatchery(
+        result = Hatchery(
             cells[["hatchery"]].sum(),
             years.rename_axis("year").reset_index(),
             tuple(sorted(unknown.tolist())),
             int(tags.loc[tags["set_aside"], "observed"].sum()),
             tuple(sorted(unexamined(self.stock, tags) & set(years.index))),
         )
+        doubt_shares(self.stock, result, tags)
+        return result
 
     @analysis("Joining of imported catch to the river's tags")
     def joined(self) -> Joined:
         self.stock.require("recoveries")
         if not takes_river_tags(self.stock):
-            raise Unavailable("the recoveries table is not imported, and holds the escapement")
+            raise Unavailable(
+                "not needed: the recoveries are not imported, and have the escapement"
+            )
         joined = self._with_river()
-        if pseudo := self.assessment.pseudo_recoveries.adopted:
-            joined = with_pseudo(joined, pseudo.recoveries)
-        if joined.recoveries["part"].nunique() == 1 and joined.set_aside.empty:
+        if self.stock.table("pseudo_recoveries") is not None:
+            joined = self._with_pseudo(joined)
+        if (
+            joined.recoveries["part"].nunique() == 1
+            and joined.set_aside.empty
+            and RIVER not in set(joined.omitted["table"])
+        ):
             raise Unavailable("the stock has no tags of its own to join to the recoveries")
-        return up_to_shared_year(joined)
+        doubt_join(self.stock, joined := up_to_shared_year(joined))
+        return joined
 
     def found(self) -> pd.DataFrame:
         """The selected codes' recoveries, without joining any pseudo-recoveries to them.
@@ -165,21 +181,23 @@ class ExpansionsTopic(Topic):
     @analysis("Freshwater recoveries by brood, year and age")
     def freshwater(self) -> FreshwaterRecoveries:
         if self.stock.table("recoveries") is None:
-            tags = by_code(self.stock, self._river()).rename(columns={"stratum": "fishery"})
+            tags, last = by_code(self.stock, self._river()), self.stock.year
             tags["sampled"] = ~tags["year"].isin(partly_sampled(self.stock, tags))
             tags = tags[tags["tag_code"].isin(selected_codes(self.stock))]
+            tags = tags.rename(columns={"stratum": "fishery"})
         else:
-            tags = self.found()
-        table = freshwater_recoveries(tags)
+            joined = self.assessment.cohort.joined
+            tags, last = joined.recoveries, joined.last_year
+            tags = tags.assign(sampled=~joined.short & (tags["part"] != PSEUDO))
+        table = freshwater_recoveries(tags[tags["year"] <= last])
         if not table["estimated"].any():
             raise Unavailable("no selected code has estimated tags in fresh water")
-        return FreshwaterRecoveries(table, self.stock.year - self.stock.ages[-1])
+        return FreshwaterRecoveries(table, last - self.stock.ages[-1])
 
     @analysis("Recoveries by brood in fisheries and escapement")
     def brood_recoveries(self) -> BroodRecoveries:
         if self.stock.table("recoveries") is not None:
-            joined = self.assessment.cohort.joined
-            rows, year = joined.recoveries.query("year <= @joined.last_year"), joined.last_year
+            rows, year = self._whole_broods()
         else:
             rows, year = self.stock.require("brood_recoveries"), self.stock.year
             if types := self.stock.section(TagSettings).release_types:
@@ -192,6 +210,20 @@ class ExpansionsTopic(Topic):
         table = rows.groupby("brood_year", as_index=False)[["escapement", "fisheries"]].sum()
         table["complete"] = table["brood_year"] + self.stock.ages[-1] <= year
         return BroodRecoveries(table)
+
+    @analysis("Nominal rates by brood and type of release")
+    def nominal(self) -> NominalRates:
+        if self.stock.require("recoveries")["imported_from"].isna().all():
+            raise Unavailable("not needed: they check imported recoveries against their source")
+        rows, year = self._whole_broods()
+        releases = self.stock.indicator("releases")
+        broods = set(rows["brood_year"]) - set(rows.loc[rows["tag_code"].isna(), "brood_year"])
+        if not broods:
+            raise Unavailable("no brood has its catch and escapement by tag code")
+        table = nominal_rates(rows, releases[releases["brood_year"].isin(broods)])
+        return NominalRates(
+            table.assign(complete=table["brood_year"] + self.stock.ages[-1] <= year)
+        )
 
     @analysis("Yearling against fry releases")
     def release_types(self) -> ReleaseTypes:
@@ -238,6 +270,10 @@ class ExpansionsTopic(Topic):
             )
         if broods := self.brood_recoveries:
             files["recoveries_by_brood"] = broods.table
+        if joined := self.joined:
+            files["joined_recoveries"] = joined.table
+        if nominal := self.nominal:
+            files["nominal_rates"] = nominal.table
         if types := self.release_types:
             files["release_types"] = types.by_brood
         if ages := self.ages:
@@ -252,8 +288,32 @@ class ExpansionsTopic(Topic):
         known = tags[tags["kind"] == "escapement"].groupby("year")["estimated"].count()
         return tags if known.all() else river_tags(self.stock, self.samples, self.clips)
 
+    def _whole_broods(self) -> tuple[pd.DataFrame, int]:
+        """The recoveries and their last year. An import may hold catch alone for some broods."""
+        joined = self.assessment.cohort.joined
+        rows = joined.recoveries[joined.recoveries["year"] <= joined.last_year]
+        if self.stock.require("recoveries")["imported_from"].notna().any():
+            rates = need(self.assessment.cohort.reconstruction, "a cohort analysis").by_brood()
+            known = rates.loc[rates["exploitation_rate"].notna(), "brood_year"]
+            rows = rows[rows["brood_year"].isin(known)]
+        return rows, joined.last_year
+
+    def _with_pseudo(self, joined: Joined) -> Joined:
+        topic = self.assessment.pseudo_recoveries
+        if topic.adopted:
+            return with_pseudo(joined, topic.adopted.recoveries)
+        said = f"they cannot be joined to the recoveries: {topic._outcomes['adopted'].reason}. "
+        said += "Their years count as if no tagged fish had been there."
+        self.stock.caution(PSEUDO, "not joined", said)
+        return joined
+
     def _with_river(self) -> Joined:
         if (river := self._river()) is not None:
+            if years := unexamined(self.stock, river):
+                said = f"some spawners of {spans(years)} were not examined for tags, so the tagged "
+                said += "escapement is too low and exploitation too high. Add their numbers to a "
+                said += "stratum that was examined."
+                self.stock.caution("tag_samples", "spawners not examined", said, years=years)
             river = river[river["tag_code"].isin(selected_codes(self.stock))]
         return with_river(self.stock, river)
 
@@ -266,9 +326,9 @@ class ExpansionsTopic(Topic):
         tags = tags[given | ~given.groupby(tags["year"]).transform("any")]
         t = tags.merge(self.stock.require("releases"))
         t["estimated"] = allocate_clips(t, exact.by_year)
-        t["hatchery"] = hatchery_fish(t["estimated"], t["tagged"], t["total"])
+        t["hatchery"] = with_untagged(self.stock, t)
         whole = round_half_up(allocate_clips(t, rounded.by_year))
-        t["hatchery_rounded"] = round_half_up(hatchery_fish(whole, t["tagged"], t["total"]))
+        t["hatchery_rounded"] = round_half_up(with_untagged(self.stock, t.assign(estimated=whole)))
         return t[columns]
 
     def _without_tags(self, kind: str) -> pd.Index:

@@ -15,6 +15,13 @@ from analysis.stocks.stock import Stock
 OWN, RIVER, PSEUDO = "recoveries", "freshwater_tags", "pseudo_recoveries"
 _OMITTED = ["tag_code", "brood_year", "age", "year", "fishery", "kind", "tags", "counted", "table"]
 _SET_ASIDE = ["year", "fishery", "kind", "part", "estimated", "replaced_by"]
+_SOURCES = {OWN: "Own recoveries", RIVER: "Freshwater tags", PSEUDO: "Pseudo-recoveries"}
+_PLACES = {
+    "ocean": "Ocean fisheries",
+    "terminal": "Terminal fisheries",
+    "stray": "Other rivers",
+    "escapement": "Escapement",
+}
 _GEAR_WORDS = {
     "sport": "sport|recreation|angl|creel",
     "net": "net|seine|first nation|food",
@@ -44,15 +51,37 @@ class Joined:
         return _places(self.recoveries).isin(_places(self.omitted))
 
     @property
+    def table(self) -> pd.DataFrame:
+        """The rows that are analysed."""
+        rows = self.recoveries[self.recoveries["year"] <= self.last_year]
+        columns = ["tag_code", "brood_year", "age", "year", "fishery", "kind", "part"]
+        return rows[[*columns, "observed", "estimated"]].sort_values(columns[1:], ignore_index=True)
+
+    @property
     def parts(self) -> pd.DataFrame:
         """By part and kind of fishery: the first and last year, the tags read, and the fish."""
-        rows = self.recoveries[self.recoveries["year"] <= self.last_year]
-        return rows.groupby(["part", "kind"], as_index=False, sort=False).agg(
+        parts = self.table.groupby(["part", "kind"], as_index=False).agg(
             first_year=("year", "min"),
             last_year=("year", "max"),
-            observed=("observed", lambda tags: tags.sum(min_count=1)),
+            observed=("observed", lambda tags: tags.sum(skipna=False)),
             estimated=("estimated", "sum"),
         )
+        parts = parts.assign(
+            source=parts["part"].replace(_SOURCES), place=parts["kind"].map(_PLACES)
+        )
+        order = parts["kind"].map(list(_PLACES).index)
+        return parts.loc[order.sort_values(kind="stable").index]
+
+    @property
+    def unexpanded(self) -> int:
+        """Tags without an estimate, in the years analysed."""
+        return int(self.omitted.loc[self.omitted["year"] <= self.last_year, "tags"].sum())
+
+    @property
+    def catch_alone(self) -> list[int]:
+        """Years with recoveries, but none in the escapement."""
+        rows = self.table
+        return sorted(set(rows["year"]) - set(rows.loc[rows["kind"] == "escapement", "year"]))
 
 
 def as_given(stock: Stock) -> Joined:
@@ -91,26 +120,29 @@ def with_river(stock: Stock, river: pd.DataFrame | None) -> Joined:
     return joined
 
 
-def with_pseudo(joined: Joined, pseudo: pd.DataFrame) -> Joined:
-    """Add pseudo-recoveries, each of which stands for the whole of its brood, fishery and year.
+def needless(pseudo: pd.DataFrame, found: pd.DataFrame) -> pd.Series:
+    """Pseudo-recoveries for a fishery and year that turns out to have been sampled.
 
-    They take the place of the few tags from a poorly sampled catch, but never of more fish than
-    they are themselves, nor of a sampled escapement.
+    That is an escapement with any tags, or a catch with more fish than were modelled for it.
     """
+    held = _places(pseudo).map(found["estimated"].groupby(_places(found)).sum()).fillna(0.0)
+    modelled = pseudo["estimated"].groupby(_places(pseudo)).transform("sum")
+    return (held > modelled) | ((held > 0) & (pseudo["kind"] == "escapement"))
+
+
+def with_pseudo(joined: Joined, pseudo: pd.DataFrame) -> Joined:
+    """Add the included pseudo-recoveries, in place of any tags of their brood, fishery and year."""
     kinds = joined.fisheries.set_index("fishery")["kind"]
     pseudo = pseudo.assign(
         year=pseudo["brood_year"] + pseudo["age"], kind=pseudo["fishery"].map(kinds), part=PSEUDO
-    ).drop(columns="included")
-    rows = joined.recoveries
-    held = _places(pseudo).map(rows["estimated"].groupby(_places(rows)).sum()).fillna(0.0)
-    modelled = pseudo["estimated"].groupby(_places(pseudo)).transform("sum")
-    needless = (held > modelled) | ((held > 0) & (pseudo["kind"] == "escapement"))
+    )
+    used = pseudo.pop("included").astype(bool)
     joined = replace(
         joined,
-        recoveries=pd.concat([rows, pseudo[~needless]], ignore_index=True),
-        set_aside=_set_aside(joined, pseudo[needless], OWN),
+        recoveries=_stack(joined.recoveries, pseudo[used]),
+        set_aside=_set_aside(joined, pseudo[~used], "the real tags"),
     )
-    return _give_way(joined, pseudo[~needless], PSEUDO, spared=[PSEUDO], by_brood=True)
+    return _give_way(joined, pseudo[used], PSEUDO, spared=[PSEUDO], by_brood=True)
 
 
 def up_to_shared_year(joined: Joined) -> Joined:
@@ -143,7 +175,12 @@ def _add_river(joined: Joined, river: pd.DataFrame) -> Joined:
     spawning = fisheries.loc[fisheries["kind"] == "escapement", "fishery"].iloc[0]
     names = river["stratum"].str.casefold().map(spelt).where(river["kind"] == "fishery", spawning)
     kinds = names.map(fisheries.set_index("fishery")["kind"])
-    river = river.assign(fishery=names, kind=kinds, part=RIVER)
+    # Broodstock alone is no sample of the river, where other years had one.
+    sampled = river.loc[(river["kind"] == "escapement") & river["estimated"].notna(), "year"]
+    alone = (river["kind"] == "broodstock") & ~river["year"].isin(sampled) & (len(sampled) > 0)
+    river = river.assign(
+        fishery=names, kind=kinds, part=RIVER, estimated=river["estimated"].mask(alone)
+    )
     fish = river.dropna(subset="estimated")
     lost = river[river["estimated"].isna() & ~river["set_aside"]]
     # A row with neither number stands for at least one tag.

@@ -1,11 +1,17 @@
 """Recoveries modelled for unsampled years, and what they do to the cohort analysis."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 import pandas as pd
 
-from analysis.assessment.joined import PSEUDO
+from analysis.assessment._pseudo_results import (
+    USEFUL,
+    AdoptedPseudoRecoveries,
+    Predictions,
+    PseudoRecoveryEffect,
+    RecoveryModels,
+)
+from analysis.assessment.joined import needless, takes_river_tags
 from analysis.assessment.topic import Topic, analysis, need
 from analysis.errors import Unavailable
 from analysis.stocks.schema.pseudo_recoveries import PseudoRecoverySettings
@@ -16,105 +22,11 @@ from analysis.tags.pseudo_recoveries import (
     spread_by_age,
     take_out,
 )
+from analysis.words import plural, spans
 
 _CELL = ["brood_year", "age", "fishery"]
+_PREDICTED = "predicted_recoveries"
 _RATES = ["exploitation_rate", "ocean_exploitation_rate"]
-
-
-@dataclass(frozen=True)
-class RecoveryModels:
-    """A model for each fishery and age that allows one, and the reason for each that does not."""
-
-    models: dict[tuple[str, int], RecoveryModel]
-    table: pd.DataFrame  # one row a model: coefficients, analysis of variance and error
-    cross_validation: pd.DataFrame  # fishery, age, year, estimated, predicted (without that year)
-    unfitted: dict[tuple[str, str], list[int]]  # ages, by fishery and reason
-
-    @property
-    def significant(self) -> int:
-        """Models whose analysis of variance is significant at the 5% level."""
-        return int((self.table["p_value"] < 0.05).sum())
-
-    @property
-    def useful(self) -> dict[str, list[int]]:
-        """By fishery, the ages whose models predict at least a tenth of the variation."""
-        rows = self.table[self.table["loo_r_squared"] >= 0.1]
-        return {str(name): list(ages) for name, ages in rows.groupby("fishery", sort=False)["age"]}
-
-    @property
-    def per_thousand(self) -> pd.DataFrame:
-        """The table with its coefficients for 1,000 fish."""
-        return self.table.assign(**self.table.filter(regex="^per_") * 1000)
-
-
-@dataclass(frozen=True)
-class Predictions:
-    """Pseudo-recoveries from the models. The cohort analysis does not include them."""
-
-    table: pd.DataFrame  # fishery, year, brood_year, age, estimated, lower, upper, extrapolated
-    recoveries: pd.DataFrame  # by tag code, in the layout of the recoveries table
-    missed: pd.DataFrame  # fishery, year, brood_year, age: tags were out, but cannot be predicted
-    held: float  # fish that the stock's recoveries already have in the predicted cells
-    level: float
-
-    @property
-    def totals(self) -> pd.DataFrame:
-        """By fishery: the fish predicted, and their years."""
-        return _totals(self.table, ["fishery"])
-
-
-@dataclass(frozen=True)
-class AdoptedPseudoRecoveries:
-    """The stock's own pseudo-recoveries, spread to all ages where it asks for that."""
-
-    table: pd.DataFrame  # fishery, year, brood_year, age, included, spread, estimated
-    recoveries: pd.DataFrame  # tag_code, brood_year, age, fishery, included, estimated
-
-    @property
-    def ages(self) -> list[int]:
-        return sorted(set(self.table["age"]))
-
-    @property
-    def totals(self) -> pd.DataFrame:
-        """By whether included, and fishery: the fish, and their years."""
-        return _totals(self._fish.eval("year = brood_year + age"), ["included", "fishery"])
-
-    @property
-    def spread_broods(self) -> list[int]:
-        return sorted(set(self.table.loc[self.table["spread"], "brood_year"]))
-
-    @property
-    def _fish(self) -> pd.DataFrame:
-        """Included fish are as allocated to codes, which is how the recoveries hold them."""
-        return pd.concat([self.recoveries.query("included"), self.table.query("not included")])
-
-    def by_age(self) -> pd.DataFrame:
-        """A row a fishery and brood: a column for each age, its tag codes, and a number format."""
-        key = ["included", "fishery", "brood_year"]
-        wide = self._fish.groupby([*key, "age"])["estimated"].sum().unstack()
-        wide = wide.reindex(columns=self.ages)
-        formats = (wide % 1 > 0).any(axis=1).map({True: ",.1f", False: ",.0f"})
-        codes = self.recoveries.groupby(key)["tag_code"].agg(
-            lambda codes: codes.iloc[0] if codes.nunique() == 1 else f"{codes.nunique()} codes"
-        )
-        return wide.assign(codes=codes, format=formats).reset_index()
-
-
-@dataclass(frozen=True)
-class PseudoRecoveryEffect:
-    """Exploitation rates of each brood with its pseudo-recoveries, and without (`_without`)."""
-
-    table: pd.DataFrame
-
-    @property
-    def moved(self) -> pd.DataFrame:
-        """The broods that have both rates, the largest change first."""
-        return self.table.dropna(subset="change").sort_values("change", key=abs, ascending=False)
-
-    @property
-    def material(self) -> bool:
-        """Whether any rate moves by five points or more."""
-        return bool(self.table["change"].abs().max() >= 0.05)
 
 
 class PseudoRecoveriesTopic(Topic):
@@ -146,6 +58,8 @@ class PseudoRecoveriesTopic(Topic):
 
     @analysis("Predicted pseudo-recoveries")
     def predictions(self) -> Predictions:
+        if self.models is None:
+            self._withhold_unfitted()
         models = need(self.models, "a model of tag recoveries").models
         parts = []
         for fishery, cells in self._cells():
@@ -161,6 +75,7 @@ class PseudoRecoveriesTopic(Topic):
             raise Unavailable("no year with tags to recover is marked as unsampled")
         cells = pd.concat(parts, ignore_index=True)
         table, place = cells.dropna(subset="estimated"), ["fishery", "year", "brood_year", "age"]
+        self._doubt_predictions(cells, models)
         if table.empty:
             raise Unavailable("the unsampled years lack a model, a release size or an escapement")
         return Predictions(
@@ -185,6 +100,12 @@ class PseudoRecoveriesTopic(Topic):
             given = pd.concat([given[~given["spread"]], spread], ignore_index=True)
         given["year"] = given["brood_year"] + given["age"]
         given = given[given["year"] <= self.stock.year]
+        if takes_river_tags(self.stock):
+            kinds = given["fishery"].map(
+                self.stock.require("fisheries").set_index("fishery")["kind"]
+            )
+            found = self.assessment.expansions.found()
+            given["included"] = ~needless(given.assign(kind=kinds), found)
         key = ["fishery", "year", "brood_year", "age", "included", "spread"]
         parts = [given.dropna(subset="tag_code")]
         for included, rows in given[given["tag_code"].isna()].groupby("included"):
@@ -197,8 +118,6 @@ class PseudoRecoveriesTopic(Topic):
     @analysis("Exploitation without the pseudo-recoveries")
     def effect(self) -> PseudoRecoveryEffect:
         pseudo = need(self.adopted, "adopted pseudo-recoveries").recoveries.query("included")
-        if joined := self.assessment.expansions.joined:
-            pseudo = joined.recoveries[joined.recoveries["part"] == PSEUDO]
         if pseudo.empty:
             raise Unavailable("the recoveries include no pseudo-recoveries")
         cohort = self.assessment.cohort
@@ -230,6 +149,55 @@ class PseudoRecoveriesTopic(Topic):
     @property
     def _settings(self) -> PseudoRecoverySettings:
         return self.stock.section(PseudoRecoverySettings)
+
+    def _withhold_unfitted(self) -> None:
+        years = {year for year in self._settings.unsampled_escapement if year <= self.stock.year}
+        if (catch := self.stock.table("catch")) is not None:
+            years |= set(catch.loc[~catch["sampled"].astype(bool), "year"])
+        if years and self.stock.table("pseudo_recoveries") is None:
+            said = (
+                f"no model of tag recoveries could be fitted: {self._outcomes['models'].reason}. "
+            )
+            said += f"Nothing is predicted for {spans(years)}. Add sampled years, or enter "
+            said += "estimates of your own in pseudo_recoveries."
+            self.stock.caution(_PREDICTED, "no fit", said, level="withheld", years=years)
+
+    def _doubt_predictions(
+        self, cells: pd.DataFrame, models: dict[tuple[str, int], RecoveryModel]
+    ) -> None:
+        for fishery, rows in cells.groupby("fishery"):
+            fish = rows.groupby("age")["estimated"].sum()
+            skill = {a: m.fit.loo_r_squared for (name, a), m in models.items() if name == fishery}
+            if (age := self._settings.reference_age) and fishery in self._escapement_names():
+                skill = dict.fromkeys(fish.index, skill.get(age, 0.0))
+            poor = [age for age in fish.index if fish[age] > 0 and not skill.get(age, 0) >= USEFUL]
+            if not fish.sum():
+                said = (
+                    f"no tag recoveries can be predicted for {fishery} in {spans(rows['year'])}, "
+                )
+                said += (
+                    "for want of a model, a release size or an escapement. Supply what is lacking."
+                )
+                self.stock.caution(_PREDICTED, "no fit", said, level="withheld", years=rows["year"])
+            elif fish[poor].sum() > fish.sum() / 2:
+                said = (
+                    f"most of the tags predicted for {fishery} in {spans(rows['year'])} come from "
+                )
+                said += (
+                    f"models (at {plural(len(poor), 'age')} {spans(poor)}) that do hardly better "
+                )
+                said += "than the mean. Adopt them only if a mean would serve."
+                self.stock.caution(_PREDICTED, "poor fit", said, years=rows["year"])
+            if "extrapolated" in rows and len(
+                far := rows[rows["extrapolated"].eq(True) & (rows["estimated"] > 0)]
+            ):
+                said = (
+                    f"some predictions for {fishery} in {spans(far['year'])} are for a release or "
+                )
+                said += "an abundance beyond those to which the model was fitted."
+                self.stock.caution(
+                    _PREDICTED, "extrapolated", said, level="note", years=far["year"]
+                )
 
     def _escapement_names(self) -> list[str]:
         fisheries = self.stock.table("fisheries")
@@ -288,7 +256,8 @@ class PseudoRecoveriesTopic(Topic):
                 cells["sampled"] &= cells[span].between(tags[span].min(), tags[span].max())
             if modelled is not None:
                 names = escapement if fishery in escapement else [fishery]
-                own = modelled[modelled["fishery"].isin(names) & modelled["included"]]
+                counted = modelled["included"] | takes_river_tags(self.stock)
+                own = modelled[modelled["fishery"].isin(names) & counted]
                 cells["sampled"] &= ~cells["year"].isin(own["brood_year"] + own["age"])
             yield fishery, cells
 
@@ -318,16 +287,9 @@ class PseudoRecoveriesTopic(Topic):
     def _allocate(self, cells: pd.DataFrame) -> pd.DataFrame:
         releases, settings = self.stock.indicator("releases"), self._settings
         cells = cells[cells["estimated"] > 0]
-        if lacking := sorted(set(cells["brood_year"]) - set(releases["brood_year"])):
-            raise Unavailable(f"brood {lacking[0]} has pseudo-recoveries but no selected tag code")
         return allocate_to_codes(
             cells, releases, settings.allocation, whole_fish=settings.whole_fish
         )
-
-
-def _totals(cells: pd.DataFrame, by: list[str]) -> pd.DataFrame:
-    groups = cells.groupby(by, sort=False, as_index=False)
-    return groups.agg(estimated=("estimated", "sum"), years=("year", tuple))
 
 
 def _summary(fishery: str, age: int, model: RecoveryModel) -> dict[str, str | float]:

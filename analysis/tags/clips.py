@@ -1,5 +1,6 @@
 """Tagged and hatchery fish in the escapement, from the share of fish without an adipose fin."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Literal
 
@@ -7,6 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
+from analysis.tags.guards import Fault, cell_faults, interval_level, more_than, one_of, refuse
 from analysis.tags.hatchery import round_half_up
 
 
@@ -21,6 +23,7 @@ class ClipEstimates:
 
 def poisson_limits(count: pd.Series, level: float = 0.95) -> tuple[pd.Series, pd.Series]:
     """Exact limits on the mean of a Poisson count, as tabled by Ricker (1975, Appendix II)."""
+    interval_level(level)
     tail = (1 - level) / 2
     lower = np.where(count > 0, special.gammaincinv(count.clip(lower=1), tail), 0.0)
     upper = np.asarray(special.gammaincinv(count + 1, 1 - tail))
@@ -33,12 +36,23 @@ def expand_clips(
     *,
     rounded: bool = False,
 ) -> ClipEstimates:
-    """Clip rate times escapement, from the columns of `adipose_clips`.
+    """Clip rate times escapement.
+
+    `clips` has a row for each year, sample and stratum, with the fish examined, those clipped and
+    the stratum's escapement.
 
     `by_stratum` pools the samples in each stratum (Winther et al. 2021, Table 16). `by_sample`
     weights each sample's own estimate by its size (Andrew et al. 1988, Tables 21 and 26).
     `rounded` rounds to whole fish at each step, as Andrew et al. did.
+
+    >>> row = dict(year=1990, sample="live", stratum="all", examined=200, clipped=5, escapement=800)
+    >>> expand_clips(pd.DataFrame([row])).by_year["clips"].tolist()
+    [20.0]
     """
+    one_of("average", average, ("by_stratum", "by_sample"))
+    key, counts = ["year", "sample", "stratum"], ["examined", "clipped", "escapement"]
+    refuse("clips", cell_faults(clips, key, counts))
+    refuse("clips", clip_faults(clips, average))
     strata = clips
     if average == "by_stratum":
         pooling = {"examined": "sum", "clipped": "sum", "escapement": "first"}
@@ -57,6 +71,27 @@ def expand_clips(
     years["lower"], years["upper"] = (n * per_clip for n in poisson_limits(years["clipped"]))
     unsampled = tuple(sorted(set(clips["year"]) - set(years.index)))
     return ClipEstimates(years.reset_index(), _rates(clips), unsampled)
+
+
+def clip_faults(clips: pd.DataFrame, average: str) -> Iterator[Fault]:
+    """Counts that cannot be, and strata that do not add up to one escapement a year."""
+    yield from more_than(clips, "clipped", "examined")
+    covered = clips.groupby(["year", "sample"])["escapement"].sum().groupby("year")
+    if average == "by_sample":
+        for year in covered.max().index[covered.max() > 1.01 * covered.min()]:
+            cause = f"the samples of {year} do not stand for the same total escapement."
+            remedy = "Averaged by_sample, each sample must cover the whole escapement."
+            yield Fault(cause, remedy, column="escapement")
+        return
+    first = clips.groupby(["year", "stratum"])["escapement"].transform("first")
+    for row, fish in first[clips["escapement"] != first].items():
+        cause = f"an earlier row gives this stratum an escapement of {fish:,.0f}."
+        yield Fault(cause, "Give it one value a year.", row, "escapement")
+    whole = clips.drop_duplicates(["year", "stratum"]).groupby("year")["escapement"].sum()
+    for year in whole.index[whole > covered.max() + 1e-6]:
+        cause = f"no sample of {year} has every stratum, so some strata may overlap."
+        remedy = "Name them alike, add the missing rows with 0 examined, or average by_sample."
+        yield Fault(cause, remedy, column="stratum")
 
 
 def allocate_clips(tags: pd.DataFrame, clips: pd.DataFrame) -> pd.Series:

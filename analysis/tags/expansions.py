@@ -1,10 +1,13 @@
 """From tags read in freshwater samples to tagged fish in the whole escapement or catch."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 
 import pandas as pd
 
+from analysis.tags.guards import Fault, cell_faults, more_than, one_of, refuse
+
+KINDS = ("escapement", "broodstock", "fishery")
 _STRATUM = ["year", "stratum"]
 _OPTIONAL = ["examined", "decoded", "lost_pins", "no_data", "no_pins", "stock_share"]
 
@@ -43,6 +46,39 @@ def count_tags(tags: pd.DataFrame, samples: pd.DataFrame) -> pd.DataFrame:
     return s.assign(decoded=s["decoded"].fillna(s["observed"]))
 
 
+def sample_faults(samples: pd.DataFrame, tags: pd.DataFrame | None) -> Iterator[Fault]:
+    """Counts in `samples`, which has every optional column, that cannot be or that `tags` belie."""
+    yield from more_than(samples, "examined", "total")
+    yield from more_than(samples, "decoded", "total")
+    for row in samples.index[samples["stock_share"].notna() & (samples["kind"] != "fishery")]:
+        yield Fault("only a fishery has a stock share.", "Leave it blank.", row, "stock_share")
+    for row in samples.index[samples["stock_share"] > 1]:
+        yield Fault("a share cannot be above 1.", "Give it as a proportion.", row, "stock_share")
+    if tags is None:
+        return
+    listed = tags.groupby(_STRATUM).agg(observed=("observed", "sum"), listed_as=("kind", "first"))
+    both = samples.join(listed, on=_STRATUM)
+    heads = both["decoded"].fillna(both["observed"])
+    heads = heads + both[["lost_pins", "no_data", "no_pins"]].sum(axis=1)
+    for row, count in heads[heads > both["examined"].fillna(both["total"])].items():
+        cause = f"its {count:,.0f} heads and tags are more than the fish examined."
+        yield Fault(cause, "Correct the counts.", row, "examined")
+    for row, count in both.loc[both["observed"] > both["decoded"], "observed"].items():
+        cause = f"freshwater_tags lists more tags ({count:,.0f}) than were decoded."
+        yield Fault(cause, "Correct or clear it.", row, "decoded")
+    for row, kind in both.loc[both["listed_as"] != both["kind"], "listed_as"].dropna().items():
+        cause = f"freshwater_tags has this stratum as {kind}."
+        yield Fault(cause, "Give each stratum one kind.", row, "kind")
+
+
+def _refuse_faults(tags: pd.DataFrame, samples: pd.DataFrame) -> None:
+    refuse("tags", cell_faults(tags, [*_STRATUM, "tag_code"], [], ["observed", "estimated"]))
+    refuse("samples", cell_faults(samples, _STRATUM, ["total"], _OPTIONAL))
+    for kind in samples.get("kind", ["left out"]):
+        one_of("kind", kind, KINDS)
+    refuse("samples", sample_faults(samples, tags.assign(kind=tags.get("kind"))))
+
+
 def expand_tags(
     tags: pd.DataFrame, samples: pd.DataFrame, selected: Collection[str] | None = None
 ) -> Expansion:
@@ -52,9 +88,17 @@ def expand_tags(
     out. Strata with any `estimated` tags already are not expanded again, and are not returned.
     The fisheries' tag rates are compared with the escapement's on the `selected` codes (default:
     all), since codes released elsewhere are caught but do not reach these spawning grounds.
+
+    >>> reach = dict(year=2005, stratum="Upper", kind="escapement")
+    >>> tags = pd.DataFrame([reach | dict(tag_code="025958", observed=6)])
+    >>> samples = pd.DataFrame([reach | dict(total=5000, examined=1000)])
+    >>> expand_tags(tags, samples).tags["estimated"].tolist()
+    [30.0]
     """
-    tags = tags.reindex(columns=tags.columns.union(["estimated"], sort=False))
-    s = count_tags(tags, samples.reindex(columns=samples.columns.union(_OPTIONAL, sort=False)))
+    tags = tags.reindex(columns=tags.columns.union(["observed", "estimated"], sort=False))
+    samples = samples.reindex(columns=samples.columns.union(_OPTIONAL, sort=False))
+    _refuse_faults(tags, samples)
+    s = count_tags(tags, samples)
     s = s.fillna(dict.fromkeys(["lost_pins", "no_data", "no_pins"], 0.0))
     s["examined"] = s["examined"].fillna(s["total"].where(s["kind"] == "broodstock"))
     adjustment = _head_adjustment(s["decoded"], s["lost_pins"], s["no_data"], s["no_pins"])

@@ -7,7 +7,9 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from analysis.errors import Unavailable
+from analysis.errors import InputError, Unavailable
+
+_KINDS = ["ocean", "terminal", "stray", "escapement"]
 
 
 @dataclass(frozen=True)
@@ -44,12 +46,47 @@ class AgeComparison:
 
 def hatchery_fish(estimated: pd.Series, tagged: pd.Series, total: pd.Series) -> pd.Series:
     """Tagged fish and the untagged fish released with them. Vélez-Espino et al. (2011), eq. 4."""
+    if (estimated < 0).any() or (tagged < 0).any() or (tagged > total).any():
+        raise InputError("Fish cannot be negative, nor can more be tagged than were released.")
     return estimated * total / tagged.where(tagged > 0)
 
 
 def natural_influence(pnob: pd.Series, phos: pd.Series) -> pd.Series:
     """Proportionate natural influence, PNI (Withler et al. 2018)."""
+    if any(((share < 0) | (share > 1)).any() for share in (pnob, phos)):
+        raise InputError("pNOB and pHOS must be proportions, from 0 to 1.")
     return pnob / (pnob + phos)
+
+
+def nominal_rates(recoveries: pd.DataFrame, releases: pd.DataFrame) -> pd.DataFrame:
+    """Plain ratios of tagged fish by brood and type of release, as hatchery reports give them.
+
+    `recoveries` has tag_code, estimated and the kind of fishery; `releases` has tag_code,
+    brood_year, release_type and tagged. Fish of every age count alike, so these are not the rates
+    of a cohort analysis. Strays count as survivors, but neither as catch nor as escapement.
+
+    >>> code = dict(tag_code="01", brood_year=2000, release_type="fry", tagged=500)
+    >>> releases = pd.DataFrame([code])
+    >>> fish = pd.DataFrame(dict(tag_code="01", kind=["ocean", "escapement"], estimated=[1, 4]))
+    >>> nominal_rates(fish, releases)[["survival", "exploitation_rate", "return_rate"]].values
+    array([[0.01 , 0.2  , 0.008]])
+    """
+    by_kind = recoveries.pivot_table("estimated", "tag_code", "kind", "sum")
+    by_kind = (
+        by_kind.reindex(releases["tag_code"], columns=_KINDS).fillna(0.0).set_axis(releases.index)
+    )
+    codes = releases.fillna({"release_type": ""}).assign(
+        catch=by_kind["ocean"] + by_kind["terminal"],
+        escapement=by_kind["escapement"],
+        recovered=by_kind.sum(axis=1),
+    )
+    sums = ["tagged", "catch", "escapement", "recovered"]
+    table = codes.groupby(["brood_year", "release_type"])[sums].sum(skipna=False)
+    recovered, tagged = table.pop("recovered"), table["tagged"].where(table["tagged"] > 0)
+    table["survival"] = recovered / tagged
+    table["exploitation_rate"] = table["catch"] / recovered.where(recovered > 0)
+    table["return_rate"] = table["escapement"] / tagged
+    return table.reset_index()
 
 
 def compare_release_types(tags: pd.DataFrame, releases: pd.DataFrame) -> ReleaseTypes:

@@ -12,6 +12,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from analysis.errors import InputError
+from analysis.tags.guards import cell_faults, one_of, refuse
 
 _Array = NDArray[np.float64]
 
@@ -49,6 +50,13 @@ def rebuild_recoveries(
     4. Ocean incidental mortality falls on the fish not yet vulnerable, and terminal incidental
        mortality on the ages that were landed.
     """
+    if not len(natural_mortality) == len(vulnerability) == len(age_shares):
+        raise InputError("natural_mortality and vulnerability need a value for each age.")
+    if not all(0 <= rate <= 1 for rate in (*natural_mortality, *vulnerability, *age_shares)):
+        raise InputError("Mortality, vulnerability and age shares are proportions, from 0 to 1.")
+    for kind in kinds:
+        one_of("A fishery's kind", kind, ("ocean", "terminal", "stray", "escapement"))
+    refuse("yearly", cell_faults(yearly, ["year", "fishery"], ["landed", "total"]))
     cells = _grid(brood_totals.index, age_shares.index, kinds, yearly["year"].max())
     cells = cells.merge(yearly, how="left").merge(known, how="left").fillna({"estimated": 0.0})
     covered = cells["year"] >= yearly["year"].min()

@@ -5,8 +5,9 @@ from typing import Literal
 
 import pandas as pd
 
-from analysis.errors import Unavailable
+from analysis.errors import InputError, Unavailable
 from analysis.regression import LinearFit, least_squares
+from analysis.tags.guards import cell_faults, interval_level, one_of, refuse
 from analysis.tags.hatchery import round_half_up
 
 _CELL = ["brood_year", "age", "fishery"]
@@ -26,6 +27,8 @@ class RecoveryModel:
 
         No value is negative, and there is none without a release or without a catch.
         """
+        interval_level(level)
+        refuse("cells", cell_faults(cells, [], _PREDICTORS))
         fish = self.fit.predict(cells, level).rename(columns={"estimate": "estimated"})
         fish = fish[["estimated", "lower", "upper"]].clip(lower=0)
         fish[(cells[_PREDICTORS] == 0).any(axis=1)] = 0.0
@@ -37,8 +40,13 @@ def fit_recoveries(data: pd.DataFrame) -> RecoveryModel:
     """Regress `estimated` on `tagged` and `abundance`, with no intercept.
 
     Vélez-Espino et al. (2011), equation 8 where abundance is catch and equation 17 where it is
-    escapement. Rows without a release or a catch are zero whatever the model, and are left out.
+    escapement. Rows without a release or a catch are zero whatever the model, and are left out,
+    as are those in which either is unknown. `data` has a row a year, all in fish.
     """
+    refuse("data", cell_faults(data, [], ["estimated"], _PREDICTORS))
+    refuse("data", cell_faults(data[:0], [], _PREDICTORS))
+    if (data["estimated"] > data["tagged"].where(data["tagged"] > 0)).any():
+        raise Unavailable("more tags were recovered than released")
     data = data[(data[_PREDICTORS] > 0).all(axis=1)]
     if len(data) < _FEWEST_YEARS:
         raise Unavailable(f"fewer than {_FEWEST_YEARS} sampled years have a release of known size")
@@ -52,6 +60,8 @@ def spread_by_age(cells: pd.DataFrame, shares: pd.Series) -> pd.DataFrame:
 
     Vélez-Espino et al. (2011), Table 8. Any limits are scaled alike.
     """
+    if (shares < 0).any():
+        raise InputError("An age's share cannot be negative.")
     base = cells["age"].map(shares)
     if not (base > 0).all():
         raise Unavailable("the age from which recoveries are spread has no share of them")
@@ -75,6 +85,12 @@ def allocate_to_codes(
     `first_code` with `whole_fish` gives Table 5 of Vélez-Espino et al. (2011). A brood whose
     codes cannot be weighed, for want of numbers tagged, also goes to its first code.
     """
+    one_of("rule", rule, ("tagged", "first_code"))
+    refuse("cells", cell_faults(cells, [], ["brood_year", "estimated"]))
+    if lacking := set(cells.loc[cells["estimated"] > 0, "brood_year"]) - set(
+        releases["brood_year"]
+    ):
+        raise Unavailable(f"brood {min(lacking)} has pseudo-recoveries but no selected tag code")
     codes = releases.sort_values("tag_code")
     broods = codes.groupby("brood_year")["tagged"]
     share = (broods.cumcount() == 0).astype(float)

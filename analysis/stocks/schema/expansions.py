@@ -17,6 +17,9 @@ from analysis.stocks.schema.core import (
     TagSettings,
     known_tag_codes,
 )
+from analysis.stocks.tag_doubts import doubt_clips, doubt_samples, doubt_tags
+from analysis.tags.clips import clip_faults
+from analysis.tags.expansions import KINDS, sample_faults
 
 if TYPE_CHECKING:
     from analysis.stocks.stock import Stock
@@ -37,12 +40,6 @@ class ExpansionSettings(Section):
     )
 
 
-def _more_than(name: str, t: pd.DataFrame, stock: Stock, a: str, b: str) -> Iterator[Problem]:
-    for row in t.index[t[a] > t[b]]:
-        cause = f"{a} ({t[a][row]:,.0f}) is more than {b} ({t[b][row]:,.0f})."
-        yield stock.problem(name, cause, "Correct one of them.", row, a)
-
-
 def _check_tags(tags: pd.DataFrame, stock: Stock) -> Iterator[Problem]:
     name = "freshwater_tags"
     yield from known_tag_codes(name, tags, stock)
@@ -51,6 +48,13 @@ def _check_tags(tags: pd.DataFrame, stock: Stock) -> Iterator[Problem]:
         for row in tags.index[(age < 1) | (age > OLDEST_AGE)]:
             cause = f"a fish with this tag code would be of age {age[row]:.0f} in that year."
             yield stock.problem(name, cause, "Correct the year or the code.", row, "year")
+        read = tags.groupby("tag_code")["observed"].transform("sum")
+        tagged = tags["tag_code"].map(releases.set_index("tag_code")["tagged"])
+        for row in tags[(read > tagged) & (tagged > 0)].drop_duplicates("tag_code").index:
+            cause = (
+                f"{read[row]:,.0f} tags of this code were read, but {tagged[row]:,.0f} released."
+            )
+            yield stock.problem(name, cause, "Correct one of them.", row, "observed")
     for row in tags.index[(tags["observed"] > 0) & (tags["estimated"] == 0)]:
         cause = "tags were observed, but the estimate is zero."
         yield stock.problem(name, cause, "Leave the estimate blank.", row, "estimated")
@@ -60,29 +64,10 @@ def _check_tags(tags: pd.DataFrame, stock: Stock) -> Iterator[Problem]:
 
 
 def _check_samples(samples: pd.DataFrame, stock: Stock) -> Iterator[Problem]:
-    name = "tag_samples"
-    yield from _more_than(name, samples, stock, "examined", "total")
-    yield from _more_than(name, samples, stock, "decoded", "total")
-    for row in samples.index[samples["stock_share"].notna() & (samples["kind"] != "fishery")]:
-        cause = "only a fishery has a stock share."
-        yield stock.problem(name, cause, "Leave it blank.", row, "stock_share")
-    if (tags := stock.table("freshwater_tags")) is None:
+    tags = stock.table("freshwater_tags")
+    yield from (stock.problem("tag_samples", *fault) for fault in sample_faults(samples, tags))
+    if tags is None:
         return
-    listed = tags.groupby(["year", "stratum"]).agg(
-        observed=("observed", "sum"), listed_as=("kind", "first")
-    )
-    both = samples.join(listed, on=["year", "stratum"])
-    heads = both["decoded"].fillna(both["observed"])
-    heads = heads + both[["lost_pins", "no_data", "no_pins"]].sum(axis=1)
-    for row in both.index[heads > both["examined"].fillna(both["total"])]:
-        cause = f"its {heads[row]:,.0f} heads and tags are more than the fish examined."
-        yield stock.problem(name, cause, "Correct the counts.", row, "examined")
-    for row in both.index[both["observed"] > both["decoded"]]:
-        cause = f"freshwater_tags lists more tags ({both['observed'][row]:,.0f}) than were decoded."
-        yield stock.problem(name, cause, "Correct or clear it.", row, "decoded")
-    for row in both.index[both["listed_as"].notna() & (both["listed_as"] != both["kind"])]:
-        cause = f"freshwater_tags has this stratum as {both['listed_as'][row]}."
-        yield stock.problem(name, cause, "Give each stratum one kind.", row, "kind")
     unmatched = tags[tags["year"].isin(samples["year"]) & tags["estimated"].isna()]
     for row, (year, stratum) in unmatched[["year", "stratum"]].drop_duplicates().iterrows():
         strata = samples.loc[samples["year"] == year, "stratum"]
@@ -92,25 +77,8 @@ def _check_samples(samples: pd.DataFrame, stock: Stock) -> Iterator[Problem]:
 
 
 def _check_clips(clips: pd.DataFrame, stock: Stock) -> Iterator[Problem]:
-    name = "adipose_clips"
-    yield from _more_than(name, clips, stock, "clipped", "examined")
-    if stock.section(ExpansionSettings).clip_average == "by_stratum":
-        first = clips.groupby(["year", "stratum"])["escapement"].transform("first")
-        for row in clips.index[clips["escapement"] != first]:
-            cause = f"an earlier row gives this stratum an escapement of {first[row]:,.0f}."
-            yield stock.problem(name, cause, "Give it one value a year.", row, "escapement")
-        whole = clips.drop_duplicates(["year", "stratum"]).groupby("year")["escapement"].sum()
-        covered = clips.groupby(["year", "sample"])["escapement"].sum().groupby("year").max()
-        for year in whole.index[whole > covered + 1e-6]:
-            cause = f"no sample of {year} has every stratum, so some strata may overlap."
-            remedy = "Name them alike, or add the missing rows with 0 examined."
-            yield stock.problem(name, cause, remedy, column="stratum")
-        return
-    totals = clips.groupby(["year", "sample"])["escapement"].sum().groupby("year")
-    for year in totals.max().index[totals.max() > 1.01 * totals.min()]:
-        cause = f"the samples of {year} do not stand for the same total escapement."
-        remedy = "With clip_average: by_sample, each sample must cover the whole escapement."
-        yield stock.problem(name, cause, remedy, column="escapement")
+    average = stock.section(ExpansionSettings).clip_average
+    return (stock.problem("adipose_clips", *fault) for fault in clip_faults(clips, average))
 
 
 def _check_broods(broods: pd.DataFrame, stock: Stock) -> Iterator[Problem]:
@@ -135,7 +103,7 @@ _KIND = Column(
     "kind",
     "text",
     "Fish on the spawning grounds, fish taken by the hatchery, or a catch.",
-    choices=("escapement", "broodstock", "fishery"),
+    choices=KINDS,
 )
 
 SECTIONS = {"expansions": ExpansionSettings}
@@ -158,6 +126,7 @@ TABLES = (
         key=("year", "stratum", "tag_code"),
         known="year",
         checks=(_check_tags,),
+        doubts=(doubt_tags,),
     ),
     Table(
         "tag_samples",
@@ -189,6 +158,7 @@ TABLES = (
         key=("year", "stratum"),
         known="year",
         checks=(_check_samples,),
+        doubts=(doubt_samples,),
     ),
     Table(
         "adipose_clips",
@@ -204,6 +174,7 @@ TABLES = (
         key=("year", "sample", "stratum"),
         known="year",
         checks=(_check_clips,),
+        doubts=(doubt_clips,),
     ),
     Table(
         "broodstock_origin",

@@ -11,6 +11,7 @@ from pydantic import Field, model_validator
 from analysis.errors import Problem
 from analysis.stocks.schema.base import Column, Section, Table
 from analysis.stocks.schema.core import OLDEST_AGE, known_fisheries, known_tag_codes
+from analysis.stocks.tag_doubts import doubt_catch
 
 if TYPE_CHECKING:
     from analysis.stocks.stock import Stock
@@ -109,6 +110,7 @@ TABLES = (
         key=("year", "fishery"),
         known="year",
         checks=(_check_catch,),
+        doubts=(doubt_catch,),
     ),
     Table(
         "pseudo_recoveries",

@@ -1,0 +1,61 @@
+"""What the estimators of tags refuse. A stock's tables are checked by the same rules."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from analysis.errors import InputError, Problem, did_you_mean
+from analysis.words import join
+
+
+class Fault(NamedTuple):
+    """What is wrong in a frame. `row` is an index label."""
+
+    cause: str
+    remedy: str
+    row: Any = None
+    column: str | None = None
+
+
+def refuse(name: str, faults: Iterable[Fault]) -> None:
+    """Raise an error that lists the faults of the frame called `name`, if there are any."""
+    if problems := [Problem(name, *fault) for fault in faults]:
+        raise InputError(*problems)
+
+
+def one_of(name: str, value: object, choices: Sequence[str]) -> None:
+    if value not in choices:
+        hint = did_you_mean(str(value), choices)
+        raise InputError(f"{name} must be {join(choices, 'or')}, not {value}. {hint}".rstrip())
+
+
+def interval_level(level: float) -> None:
+    if not 0 < level < 1:
+        raise InputError(f"level must be between 0 and 1, such as 0.95, not {level}.")
+
+
+def cell_faults(
+    frame: pd.DataFrame, key: Sequence[str], amounts: Sequence[str], blank: Sequence[str] = ()
+) -> Iterator[Fault]:
+    """Missing columns, repeated keys, and amounts that are no number of fish.
+
+    The columns in `blank` are amounts that may be unknown, or absent altogether.
+    """
+    if missing := [name for name in (*key, *amounts) if name not in frame]:
+        yield from (Fault("this column is missing.", "Add it.", None, name) for name in missing)
+        return
+    for row in frame.index[frame.duplicated(key)] if key else ():
+        yield Fault(f"an earlier row has the same {join(key)}.", "Combine them.", row)
+    for name in (*amounts, *(name for name in blank if name in frame)):
+        values = pd.to_numeric(frame[name], errors="coerce").astype(float)
+        sound = (np.isfinite(values) & (values >= 0)) | (frame[name].isna() & (name in blank))
+        for row in frame.index[~sound]:
+            yield Fault("it must be a number, zero or more.", "Correct it.", row, name)
+
+
+def more_than(frame: pd.DataFrame, part: str, whole: str) -> Iterator[Fault]:
+    for row, (some, all_) in frame.loc[frame[part] > frame[whole], [part, whole]].iterrows():
+        cause = f"{part} ({some:,.0f}) is more than {whole} ({all_:,.0f})."
+        yield Fault(cause, "Correct one of them.", row, part)
