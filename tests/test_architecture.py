@@ -10,7 +10,7 @@ from analysis.project import BUNDLED, PACKAGE
 
 # A package may import from its own line and from those above it.
 LAYERS = (
-    {"errors", "words", "cautions", "saving"},
+    {"errors", "words", "cautions", "guards", "saving"},
     {"project", "regression", "correlation", "escapement", "tags", "cohort", "recruitment"},
     {"stocks", "workspace"},
     {"assessment"},

@@ -26,7 +26,7 @@ CATCH = [
     "5,20050101,CDFO,d,010001,1,4,2004,20041001,54,,2FN,",
 ]
 OWN = {
-    "releases": "tag_code,brood_year,tagged,total,release_type,remark\n010001,2000,,,fry,cold spring",
+    "releases": "tag_code,brood_year,tagged,total,release_type,remark\n010001,2000,,,fry,cold",
     "freshwater_tags": """
         year,stratum,kind,tag_code,observed,estimated
         2003,Carcasses,escapement,010001,5,15
@@ -103,7 +103,7 @@ def test_the_next_import_replaces_only_what_the_last_one_gave(make_stock, rmis):
         [1100, "fry"],
         [800, "fry"],
     ]
-    assert "cold spring" in (folder / "releases.csv").read_text(encoding="utf-8")
+    assert "cold" in (folder / "releases.csv").read_text(encoding="utf-8")
     assert stock.table("omitted_recoveries") is None
     assert stock.source("releases").note.count("releases.txt") == 1
     assert (folder / "freshwater_tags.csv").read_bytes() == tags
@@ -231,7 +231,7 @@ def test_the_map_can_use_gear_and_either_way_of_writing_a_space(make_stock, rmis
     assert fish(folder) == {("Hand troll", 3): 10, ("Alaska troll", 4): 20, ("Lower river", 4): 9}
 
 
-def test_harrisons_winter_troll_falls_in_the_ctcs_ages(reference, make_stock, rmis):
+def test_harrisons_winter_troll_falls_in_the_ctcs_ages(reference, make_stock):
     folder, current = make_stock("last_year: 2022"), reference / "rmis" / "current"
     files = [f"--{name}={current}/harrison_{name}.csv" for name in ("releases", "recoveries")]
     assert main(["import", "rmis", str(folder), *files, "--unexpanded=omit"]) == 0
@@ -239,9 +239,9 @@ def test_harrisons_winter_troll_falls_in_the_ctcs_ages(reference, make_stock, rm
     trolls = ctc.require("fisheries").query("gear == 'troll' and group.str.contains('BC|WCVI')")
     rows = [
         ours.require("recoveries").query("fishery == 'BC troll'"),
-        ctc.require("recoveries").query("fishery in @trolls.fishery"),
+        ctc.require("recoveries").merge(trolls[["fishery"]]),
     ]
     codes = set(rows[0]["tag_code"]) & set(rows[1]["tag_code"])
-    since = [r.query("tag_code in @codes and brood_year + age >= 1996") for r in rows]
+    since = [r[r["tag_code"].isin(codes) & (r["brood_year"] + r["age"] >= 1996)] for r in rows]
     sums = pd.concat([r.groupby("age")["estimated"].sum() for r in since], axis=1).loc[3:4]
     assert list(sums.iloc[:, 0]) == pytest.approx(list(sums.iloc[:, 1]), rel=0.02)

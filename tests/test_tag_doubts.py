@@ -63,7 +63,7 @@ def test_a_brood_with_no_tags_has_its_years_withheld(sim):
     [
         ("tag_samples", "total", "year == 1995 and kind == 'escapement'", "out of line"),
         ("freshwater_tags", "estimated", "year == 2004", "out of line"),
-        ("freshwater_tags", "estimated", "year == 2004 and observed == 9", "expansion out of line"),
+        ("freshwater_tags", "estimated", "year == 2004 and observed == 1", "expansion out of line"),
         ("releases", "total", "brood_year == 1999", "more than the escapement"),
     ],
 )

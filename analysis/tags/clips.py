@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from analysis.tags.guards import Fault, cell_faults, interval_level, more_than, one_of, refuse
+from analysis.guards import Fault, cell_faults, interval_level, more_than, one_of, refuse
 from analysis.tags.hatchery import round_half_up
 
 

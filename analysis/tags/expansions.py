@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from analysis.tags.guards import Fault, cell_faults, more_than, one_of, refuse
+from analysis.guards import Fault, cell_faults, more_than, one_of, refuse
 
 KINDS = ("escapement", "broodstock", "fishery")
 _STRATUM = ["year", "stratum"]

@@ -12,7 +12,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from analysis.errors import InputError
-from analysis.tags.guards import cell_faults, one_of, refuse
+from analysis.guards import cell_faults, one_of, refuse
 
 _Array = NDArray[np.float64]
 

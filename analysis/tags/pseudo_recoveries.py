@@ -6,8 +6,8 @@ from typing import Literal
 import pandas as pd
 
 from analysis.errors import InputError, Unavailable
+from analysis.guards import cell_faults, interval_level, one_of, refuse
 from analysis.regression import LinearFit, least_squares
-from analysis.tags.guards import cell_faults, interval_level, one_of, refuse
 from analysis.tags.hatchery import round_half_up
 
 _CELL = ["brood_year", "age", "fishery"]

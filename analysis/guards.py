@@ -1,4 +1,4 @@
-"""What the estimators of tags refuse. A stock's tables are checked by the same rules."""
+"""What estimators refuse. A stock's tables are checked by the same rules."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
