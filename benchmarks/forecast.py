@@ -15,6 +15,7 @@ from analysis.assessment import assess
 from analysis.errors import DataWarning
 from analysis.recruitment.forecast import Forecast, forecast_returns
 from analysis.stocks.series_files import read_returns
+from analysis.stocks.simulator import Options, simulate_population
 from benchmarks.measure import Row, best_time, peak_memory, reference_folder
 
 _SERIES = {
@@ -38,16 +39,27 @@ def _speed() -> Iterator[Row]:
 def _held(name: str, forecasts: list[Forecast]) -> Row:
     record = pd.concat(forecast.record for forecast in forecasts)
     below = (record["observed"] < record["lower"]).sum()
+    naive = sum(not forecast.beats_naive for forecast in forecasts)
     note = (
         f"{record['held'].sum()} of {len(record)} years; the return was below them in {below}; "
         f"the upper limit was a median {(record['upper'] / record['lower']).median():.1f} times "
-        f"the lower; quoted now: {', '.join(forecast.model for forecast in forecasts)}"
+        f"the lower; a naive model is now the best in {naive} of {len(forecasts)}"
     )
     return Row(f"80% limits held: {name}", 100 * record["held"].mean(), "%", note=note)
 
 
+def _simulated(stocks: int = 100) -> Iterator[Forecast]:
+    """Each stock's escapement by age, with errors of 15% in each year's total and at each age."""
+    for seed in range(stocks):
+        returns, rng = simulate_population(Options(seed=seed)).returns, np.random.default_rng(seed)
+        fish = returns.groupby(["year", "age"])["escapement"].sum().unstack()
+        by_year, by_age = (rng.lognormal(0, 0.15, shape) for shape in ((len(fish), 1), fish.shape))
+        yield forecast_returns(fish * by_year * by_age)
+
+
 def run() -> Iterator[Row]:
     yield from _speed()
+    yield _held("simulated stocks", list(_simulated()))
     for code in ("KLM", "COW", "ATN"):
         forecast = assess(code).forecast.next_year
         assert forecast is not None
