@@ -72,6 +72,11 @@ class MeanRates:
         return bool(rows["span"].nunique() == 1 and rows["broods"].nunique() <= 1)
 
     @property
+    def several_series(self) -> bool:
+        """Whether more than one stock has rates by brood."""
+        return self.series["stock"].nunique() > 1
+
+    @property
     def by_stock(self) -> pd.DataFrame:
         """A row a stock: its broods, source, youngest `age` and that `mean`, and each age's."""
         ends = {"first_brood": "min", "last_brood": "max", "broods": "max"}

@@ -13,7 +13,7 @@ from analysis.assessment.topic import Topic, analysis, need
 from analysis.cohort.distribution import Distribution, given_distribution, mortality_distribution
 from analysis.cohort.gaps import NO_ESCAPEMENT, find_gaps
 from analysis.cohort.incidental import IncidentalMortality, incidental_model
-from analysis.cohort.rates import Rates, implied_exploitation
+from analysis.cohort.rates import Exploitation, Rates, implied_exploitation
 from analysis.cohort.reconstruction import AGE_RATES, BROOD_RATES, Cohorts, reconstruct
 from analysis.cohort.recoveries import Recoveries, tabulate
 from analysis.cohort.slips import find_slips
@@ -22,6 +22,7 @@ from analysis.errors import InputError, Unavailable
 from analysis.stocks.schema.cohort import CohortSettings, IncidentalMethod
 from analysis.words import spans
 
+_EXPLOITATION = ("exploitation_rate", "ocean_exploitation_rate")
 _READY_MADE = ("cohort_rates", "brood_rates", "mortality_distribution")
 
 
@@ -209,6 +210,41 @@ class CohortTopic(Topic):
             return None
         first = int(table["from_age"].iloc[0])
         return Rates(table, True, ages.run, from_age=first if first > self.stock.ages[0] else None)
+
+    @property
+    def exploitation(self) -> Exploitation | None:
+        """By brood: `implied_exploitation` if there is any, or else that of `broods`."""
+        implied, broods = self.implied_exploitation, self.broods
+        rates, source = (implied, self.age_rates) if implied else (broods, self.brood_rates)
+        if not (rates and source and any(map(rates.has, _EXPLOITATION))):
+            return None
+        survivals = broods.by_brood("survival") if broods else pd.Series(dtype=float)
+        return Exploitation(rates, source, bool(implied), survivals)
+
+    @property
+    def landed_only(self) -> bool:
+        """Whether the reconstruction leaves out incidental mortality."""
+        return bool(self.reconstruction) and self.incidental_method == "none"
+
+    @property
+    def shaker_share(self) -> float | None:
+        """Of the incidental deaths, in fish, of the broods that are not withheld."""
+        if not (self.incidental and (fit := self.reconstruction)):
+            return None
+        kept = ~fit.tags.withheld
+        deaths = self.incidental.total[kept].sum()
+        return self.incidental.shakers[kept].sum() / deaths if deaths else None
+
+    @property
+    def measures(self) -> list[str]:
+        """Those of `distribution` to report, in adult equivalents."""
+        wanted = ["landed"] if self.landed_only else ["total", "landed"]
+        return [m for m in wanted if self.distribution and m in self.distribution.measures]
+
+    @property
+    def measure(self) -> str:
+        """The fullest of `measures`."""
+        return self.measures[0]
 
     def files(self) -> dict[str, pd.DataFrame | str]:
         files: dict[str, pd.DataFrame | str] = {}

@@ -8,6 +8,7 @@ import pandas as pd
 
 from analysis.assessment._rate_doubts import raise_all
 from analysis.assessment.topic import Topic, analysis, need
+from analysis.cohort.rates import Rates
 from analysis.cohort.reconstruction import Cohorts
 from analysis.cohort.resampling import Draws, Intervals, intervals, resample
 from analysis.cohort.sensitivity import (
@@ -53,6 +54,14 @@ class CohortUncertaintyTopic(Topic):
     @analysis("Sensitivity to natural mortality")
     def sensitivity(self) -> Sensitivity:
         return mortality_sensitivity(self._fit)
+
+    @property
+    def maturation(self) -> Rates | None:
+        """The maturation rates that have limits, if any is a complete brood's own."""
+        if not (self.intervals and (ages := self.assessment.cohort.ages)):
+            return None
+        own = ages.own_maturation(self.stock.ages[-1])
+        return own if len(own.complete("maturation_rate")) else None
 
     def files(self) -> dict[str, pd.DataFrame | str]:
         files: dict[str, pd.DataFrame | str] = {}

@@ -74,6 +74,11 @@ class Recoveries:
         return self.returned[:, -1]
 
     @property
+    def pending(self) -> Integers:
+        """The broods that have yet to reach the last age."""
+        return self.broods[~self.complete]
+
+    @property
     def newest(self) -> Mask:
         """The oldest age so far of each incomplete brood."""
         return (self.years == self.last_year) & ~self.complete[:, None]

@@ -81,6 +81,11 @@ class Procedures:
         }
         return pd.DataFrame.from_dict(rows, "index", float, scopes).dropna()
 
+    @property
+    def rates_as_fished(self) -> pd.DataFrame:
+        """The row of `harvest_rates` for broods of other years, if there is one."""
+        return self.harvest_rates().filter([p.name for p in self.procedures if p.as_fished], axis=0)
+
     def extremes(self) -> tuple[pd.Series, pd.Series, str] | None:
         """The accounts of least and most harvest, and the region in which they differ more."""
         rates = self.harvest_rates().filter([p.name for p in self.accounts], axis=0)

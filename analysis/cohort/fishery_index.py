@@ -52,6 +52,12 @@ class FisheryIndex:
         )
         return means.reset_index().sort_values("index", ignore_index=True)
 
+    @property
+    def recent_years(self) -> range:
+        """Those that `recent_means` spans."""
+        means = self.recent_means()
+        return range(means["first_year"].min(), means["last_year"].max() + 1)
+
     def changes(self) -> dict[str, list[str]]:
         """The fisheries whose recent mean, to two decimals, is below 1, and those above it."""
         index = self.recent_means().set_index("fishery")["index"].round(2)

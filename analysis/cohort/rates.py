@@ -34,6 +34,10 @@ class Rates:
         guards.one_of(quantity, self.table, "The quantity")
         return self.table[self.table["complete"] & self.table[quantity].notna()]
 
+    def incomplete(self, quantity: str) -> pd.DataFrame:
+        """The rows shown of other broods that have it."""
+        return self.shown[~self.shown["complete"] & self.shown[quantity].notna()]
+
     def by_brood(self, quantity: str, age: int | None = None) -> pd.Series:
         """A rate of the complete broods, indexed by brood year."""
         rows = self.complete(quantity).set_index("brood_year")
@@ -63,9 +67,41 @@ class Rates:
         ages = rates[self.table["complete"]].set_index("age").dropna(axis=1, how="all")
         return ages.groupby("age").mean().assign(broods=ages.groupby("age").size())
 
+    def mean_by_age(self, quantity: str, oldest: int | None = None) -> pd.Series:
+        """One column of `means_by_age`, at the ages that have it."""
+        return self.means_by_age().reindex(columns=[quantity])[quantity].loc[:oldest].dropna()
+
     @property
     def _borrowed(self) -> pd.Series:
         return self.table.get("maturation_assumed", pd.Series(False, self.table.index))
+
+
+@dataclass(frozen=True)
+class Exploitation:
+    """A stock's exploitation by brood, whether given as such or `derived` from rates by age."""
+
+    rates: Rates
+    source: Rates  # the analysis' own result, which carries the cautions
+    derived: bool
+    survivals: pd.Series  # by complete brood
+
+    @property
+    def total(self) -> pd.Series:
+        return self.rates.by_brood("exploitation_rate")
+
+    @property
+    def ocean(self) -> pd.Series:
+        return self.rates.by_brood("ocean_exploitation_rate")
+
+    @property
+    def of_all_ages(self) -> bool:
+        """Whether there are total rates that can be quoted as a brood's."""
+        return len(self.total) > 0 and not self.rates.from_age
+
+    @property
+    def survival(self) -> float | None:
+        """The mean, if it is of the same broods as `total`."""
+        return self.survivals.mean() if self.survivals.index.equals(self.total.index) else None
 
 
 def implied_exploitation(rates: pd.DataFrame, natural_mortality: pd.Series) -> pd.DataFrame:

@@ -57,6 +57,11 @@ class Intervals:
     by_age: pd.DataFrame
     by_brood: pd.DataFrame
 
+    @property
+    def usual_width(self) -> float | None:
+        """Of the interval of total exploitation: the median over complete broods."""
+        return self.precision().set_index("rate")["width"].get("exploitation_rate")
+
     def precision(self) -> pd.DataFrame:
         """Over complete broods: each rate's median, and the median and greatest interval width."""
         broods = self.by_brood[self.by_brood["complete"]]

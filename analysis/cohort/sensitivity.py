@@ -26,6 +26,15 @@ class Retrospective:
     errors: pd.DataFrame
 
     @property
+    def in_points(self) -> pd.DataFrame:
+        """`errors`, with those of exploitation in percentage points."""
+        return self.errors.assign(**100 * self.errors.filter(like="exploitation"))
+
+    @property
+    def has_survival(self) -> bool:
+        return bool(self.errors["survival_bias"].notna().any())
+
+    @property
     def overstated(self) -> bool:
         """Whether early exploitation was too high, on average, at every age."""
         return len(self.errors) > 0 and bool((self.errors["exploitation_bias"] > 0).all())
@@ -36,6 +45,10 @@ class Sensitivity:
     """Mean rates of complete broods, a row for each multiple of natural mortality."""
 
     table: pd.DataFrame
+
+    @property
+    def has_survival(self) -> bool:
+        return bool(self.table["survival"].notna().all())
 
     @property
     def survival_moves(self) -> bool:

@@ -6,9 +6,12 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
+from analysis.assessment._compared import SharePage
+from analysis.cohort.base_procedures import Procedures
 from analysis.cohort.distribution import REMAINDER, Distribution
 from analysis.cohort.rates import Rates
 from analysis.cohort.resampling import Intervals
+from analysis.cohort.sensitivity import Sensitivity
 from analysis.report.charts.cohort import SCOPES
 from analysis.report.tables import column
 from analysis.report.text import join, plain, spans
@@ -158,6 +161,43 @@ def maturation_layout(ages: Rates) -> Layout:
         for age in sorted(rows.index.unique("age"))
     ]
     return wide.reset_index(), [column("brood_year", "Brood", "d"), *columns]
+
+
+def sensitivity_layout(sensitivity: Sensitivity, ages: list[int]) -> Layout:
+    columns = [
+        column("multiple", "Multiple", ".2f", group="Natural mortality"),
+        column(f"natural_mortality_{ages[0]}", f"Age {ages[0]}", ".0%", group="Natural mortality"),
+        column("exploitation_rate", "Total", ".1%", group="Exploitation"),
+        column("ocean_exploitation_rate", "Ocean", ".1%", group="Exploitation"),
+    ]
+    for age in ages[:-1]:
+        columns.append(column(f"maturation_rate_{age}", str(age), ".1%", group="Maturation at age"))
+    if sensitivity.has_survival:
+        columns.append(column("survival", "Survival", ".2%"))
+    return sensitivity.table, columns
+
+
+def pooled_layout(comparison: Procedures) -> Layout:
+    """Fish and rates by age, with a column for each procedure."""
+    rows = comparison.by_age
+    formats = np.where(rows["quantity"].isin(["cohort", "escapement"]), ",.0f", ".2%")
+    procedures = [column(p.name, plain(p.name), "format") for p in comparison.procedures]
+    columns = [column("label", "Quantity"), column("age", "Age", "d"), *procedures]
+    return rows.assign(format=formats), columns
+
+
+def harvest_layout(comparison: Procedures) -> Layout:
+    rates = [column(scope, plain(name), ".1%") for scope, name in comparison.scopes.items()]
+    labels = [column("label", "Deaths"), column("procedure", "Procedure")]
+    return comparison.by_scope, labels + rates
+
+
+def share_columns(page: SharePage) -> list[column]:
+    """Each stock's shares, under their periods."""
+    return [column("group", "Group")] + [
+        column(name, plain(code), "format", group=period)
+        for name, (period, code) in page.columns.items()
+    ]
 
 
 def chart_key(rates: Rates, quantity: str) -> str:
