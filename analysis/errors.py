@@ -36,6 +36,10 @@ class InputError(ValueError):
     def __str__(self) -> str:
         return "\n".join(map(str, self.problems))
 
+    def _render_traceback_(self) -> list[str]:
+        """What Jupyter shows in place of a traceback."""
+        return [f"Error: {problem}" for problem in self.problems]
+
 
 class Unavailable(Exception):
     """The data are sound but cannot support this analysis; the message says what they lack."""

@@ -107,6 +107,7 @@ def test_the_workspace_is_found_from_below(workspace, monkeypatch, capsys, below
     monkeypatch.chdir(below)
     said = f"COW is read from {(workspace / 'data/COW').resolve()}"
     assert assess("COW").stock.name == "My own river"
+    assert said in capsys.readouterr().err
     assert main(["check", "COW"]) == 0
     assert said in capsys.readouterr().out
     main(["check", "KLM"])
@@ -127,7 +128,7 @@ def run(source):
     return Chapter(job, chapter.run(job))
 
 
-def test_each_form_of_chapter_runs_and_a_page_stays_a_page(workspace):
+def test_each_form_of_chapter_runs_and_a_page_stays_a_page(workspace, capsys):
     listed = "".join(f"\n      - file: book/{n}" for n in ("surveys", "a", "b.ipynb", "c", "page"))
     toc = (
         f"format: jb-book\nroot: book/index\nparts:\n  - caption: EACH STOCK\n    chapters:{listed}"
@@ -139,10 +140,12 @@ def test_each_form_of_chapter_runs_and_a_page_stays_a_page(workspace):
         "book/a.ipynb": nbformat.writes(read_notebook(text)),
         "book/b.ipynb": nbformat.writes(read_notebook(text)),
         "book/c.md": "\ufeff" + text.replace("\n", "\r\n"),  # as Notepad saves it
+        "book/c.ipynb": "",
         "book/page.md": "---\ntitle: A page\n---\n# Page",
     }.items():
         Path(name).write_bytes(content.encode())
     script, *jobs = plan_jobs(plan_report([], [], None))
+    assert "c.md, and not c.ipynb" in capsys.readouterr().err
     assert script.path == Path("book/surveys.py")
     assert [job.path.name for job in jobs] == ["a.ipynb", "b.ipynb", "c.md"]
     for job in jobs:

@@ -10,12 +10,12 @@ import random
 import site
 import sys
 import sysconfig
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, chdir, contextmanager
 from functools import cache
 from operator import delitem, setitem
 from pathlib import Path
-from types import ModuleType
+from types import FunctionType, ModuleType
 from typing import Any
 
 import altair as alt
@@ -24,6 +24,7 @@ import pandas as pd
 
 from analysis.project import PACKAGE
 
+_FIXED = frozenset({str, int, float, bool, type(None), FunctionType, ModuleType, property})
 _opened: list[set[str]] = []
 
 
@@ -97,23 +98,23 @@ def _is_ours(module: str) -> bool:
     return module.partition(".")[0] == "analysis"
 
 
-def _changeable(item: Any, seen: set[int]) -> Iterator[Any]:
-    """The containers and classes that can be reached from an item, through objects of ours."""
-    if id(item) in seen or isinstance(item, str | int | float | ModuleType | None):
-        return
-    seen.add(id(item))
-    our_class = isinstance(item, type) and _is_ours(item.__module__)
-    if our_class or isinstance(item, dict | list | set | np.ndarray):
-        yield item
-    held: Any = ()
-    if our_class or isinstance(item, dict):
-        held = [v for key, v in _entries(item).items() if not str(key).startswith("__")]
-    elif isinstance(item, list | tuple):
-        held = item
-    elif _is_ours(type(item).__module__):
-        held = [getattr(item, "__dict__", None)]
-    for part in held:
-        yield from _changeable(part, seen)
+def _changeable(roots: Iterable[Any], seen: set[int]) -> Iterator[Any]:
+    """The containers and classes that can be reached from the roots, through objects of ours."""
+    waiting = list(roots)
+    while waiting:
+        if type(item := waiting.pop()) in _FIXED or id(item) in seen:
+            continue
+        seen.add(id(item))
+        if isinstance(item, dict) or (isinstance(item, type) and _is_ours(item.__module__)):
+            yield item
+            waiting += [v for key, v in _entries(item).items() if str(key)[:2] != "__"]
+        elif isinstance(item, (list, set, np.ndarray)):
+            yield item
+            waiting += item if isinstance(item, list) else ()
+        elif isinstance(item, tuple):
+            waiting += item
+        elif _is_ours(type(item).__module__):
+            waiting.append(getattr(item, "__dict__", None))
 
 
 def _entries(item: Any) -> Any:

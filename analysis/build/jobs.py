@@ -2,6 +2,7 @@
 
 import json
 import re
+import sys
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -93,12 +94,21 @@ def page_name(path: Path, stock: Stock | None) -> str:
     return "-".join(([stock.slug] if stock else []) + path.stem.replace("_", " ").split())
 
 
+def _tell_of_other_forms(path: Path) -> None:
+    """`jupytext --to ipynb` leaves a copy, and edits to that would seem to be lost."""
+    for other in map(path.with_suffix, (".py", ".md", ".ipynb")):
+        if other != path and other.is_file():
+            print(f"Note: the report takes {path}, and not {other.name}.", file=sys.stderr)
+
+
 def plan_jobs(plan: Plan) -> list[Job]:
     jobs = []
     for part in plan.outline.parts:
         each = part.caption == EACH_STOCK
         groups = [{name: stock} for name, stock in plan.stocks.items()] if each else [plan.everyone]
         paths = [entry.path for entry in part.chapters if is_notebook(entry.path)]
+        for path in paths:
+            _tell_of_other_forms(path)
         jobs += [
             Job(path, read_text(path), stocks, each, plan.year, plan.settings.seed)
             for stocks in groups

@@ -38,10 +38,6 @@ class TemplateMistake(InputError):
     def __reduce__(self) -> tuple[Any, ...]:
         return InputError, self.problems
 
-    def _render_traceback_(self) -> list[str]:
-        """What Jupyter shows in place of a traceback."""
-        return [str(self)]
-
 
 def fill(
     template: str,
