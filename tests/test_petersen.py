@@ -200,3 +200,11 @@ def test_a_faulty_matrix_is_refused(tmp_path, old, new, message):
     path.write_text(MATRIX.replace(old, new), encoding="utf-8")
     with pytest.raises(InputError, match=message):
         estimate(path)
+
+
+def test_the_lower_limit_is_never_below_the_fish_that_were_handled():
+    # 100 tagged and 10 untagged were seen. The Poisson limit alone is 101 × 101 / 111.6 - 1 = 90.
+    fit = petersen(100, 100, 90)
+    assert fit.lower == 110 < fit.estimate
+    # Where few tags come back the floor is far below: Ricker's (1975) table gives 18.4 for 10.
+    assert petersen(100, 100, 10).lower == pytest.approx(101 * 101 / 19.4 - 1, rel=1e-3)

@@ -7,6 +7,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from analysis.errors import Unavailable
+from analysis.escapement import _guards as guards
 
 _GROUP = ["year", "sex"]
 FEW_AGED = 20  # a smaller sample can easily miss an age that is a tenth of the run
@@ -133,6 +134,22 @@ class EscapementAtAge:
         return result
 
 
+def _check_tables(
+    samples: pd.DataFrame, escapement: pd.DataFrame, by_sex: pd.DataFrame | None
+) -> None:
+    guards.has_columns(
+        samples, "samples", "year", "age", "proportion" if "proportion" in samples else "count"
+    )
+    guards.choices(samples, "samples", "sex", guards.SEXES)
+    guards.column_amounts(samples, "samples", "age", "count", "proportion")
+    for name, table, key in (("escapement", escapement, ["year"]), ("by_sex", by_sex, _GROUP)):
+        if table is not None and len(table):
+            guards.has_columns(table, name, *key, "estimate")
+            guards.no_repeats(table, name, *key)
+            guards.choices(table, name, "sex", guards.SEXES)
+            guards.column_amounts(table, name, "estimate", "se")
+
+
 def escapement_at_age(
     samples: pd.DataFrame,
     escapement: pd.DataFrame,
@@ -146,6 +163,7 @@ def escapement_at_age(
     apart in years whose samples are sexed and whose estimates by sex add up to the escapement.
     Fish younger than `from_age`, which the escapement does not count, are left out.
     """
+    _check_tables(samples, escapement, by_sex)
     samples = samples.reindex(columns=[*_GROUP, "age", "freshwater_age", "count", "proportion"])
     samples = samples.assign(
         sex=samples["sex"].astype(object).fillna("all"),

@@ -10,6 +10,7 @@ import pandas as pd
 from scipy import stats
 
 from analysis.errors import Unavailable
+from analysis.escapement import _guards as guards
 from analysis.regression import SIGNIFICANCE
 
 _SAMPLES = {
@@ -128,6 +129,9 @@ class LengthDistributions(LengthComparison):
 
 def compare_rates(counts: pd.DataFrame, groups: tuple[str, str]) -> RateComparison:
     """Compare count over total between two groups; `counts` has year, group, count and total."""
+    guards.has_columns(counts, "counts", "year", "group", "count", "total")
+    guards.column_amounts(counts, "counts", "count", "total")
+    guards.part_of(counts, "counts", "count", "total")
     rates = counts.dropna(subset=["count", "total"])
     rates = rates[rates["group"].isin(groups) & (rates["total"] > 0)]
     if rates.empty:
@@ -166,6 +170,10 @@ def sexing_errors(checks: pd.DataFrame) -> SexingErrors:
     `checks` has year, true sex, examined, missexed_at_tagging and missexed_at_recovery. Where only
     one kind of error was recorded, there is taken to be none of the other.
     """
+    guards.choices(checks, "checks", "sex", guards.SEXES)
+    for column in ("missexed_at_tagging", "missexed_at_recovery"):
+        guards.column_amounts(checks, "checks", column, "examined")
+        guards.part_of(checks, "checks", column, "examined")
     rows = checks.dropna(subset=["missexed_at_tagging", "missexed_at_recovery"], how="all")
     rows = rows[rows["examined"] > 0]
     if rows.empty:
@@ -189,6 +197,9 @@ def sexing_errors(checks: pd.DataFrame) -> SexingErrors:
 
 def scale_readability(lengths: pd.DataFrame) -> LengthComparison:
     """Welch's test of mean length, from year, scales, count, mean_length and sd."""
+    guards.choices(lengths, "lengths", "scales", ("readable", "unreadable"))
+    guards.no_repeats(lengths, "lengths", "year", "scales")
+    guards.column_amounts(lengths, "lengths", "count", "mean_length", "sd")
     usable = lengths[(lengths["count"] > 1) & (lengths["sd"] > 0)]
     read, unread = (usable[usable["scales"] == scales] for scales in ("readable", "unreadable"))
     pairs = read.merge(unread, on="year", suffixes=("_readable", "_unreadable"))
@@ -212,6 +223,10 @@ def compare_lengths(classes: pd.DataFrame) -> LengthDistributions:
     `classes` has year, sex, sample, length_from, length_to and count. Grouping lengths into
     classes makes the test conservative.
     """
+    kinds = ("spawners", "tagged", "fishery", "readable", "unreadable")
+    guards.choices(classes, "classes", "sample", kinds)
+    guards.choices(classes, "classes", "sex", guards.SEXES)
+    guards.column_amounts(classes, "classes", "count")
     classes = classes[classes["count"] > 0]
     classes = classes.assign(length=(classes["length_from"] + classes["length_to"]) / 2)
     samples = {

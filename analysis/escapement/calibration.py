@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from analysis.errors import Unavailable
+from analysis.escapement import _guards as guards
 from analysis.regression import least_squares
 
 # Vélez-Espino et al. (2011): equation 1 and the two simpler models they set beside it.
@@ -162,6 +163,8 @@ def best_model(models: Sequence[CalibrationModel]) -> CalibrationModel:
 
 def _paired(y: pd.Series, x: pd.Series) -> pd.DataFrame:
     """The years in which y over x exists."""
+    guards.by_year(y, "A series of estimates")
+    guards.by_year(x, "A series of estimates")
     pairs = pd.DataFrame({"x": x, "y": y}, dtype=float).dropna().sort_index()
     return pairs[pairs["x"] > 0]
 

@@ -10,7 +10,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from analysis.errors import Unavailable
+from analysis.errors import InputError, Unavailable
+from analysis.escapement import _guards as guards
 
 Array = NDArray[np.float64]
 _MANY_TAGS = 20
@@ -55,6 +56,7 @@ class CarcassCounts:
 
 def carcass_counts(surveys: pd.DataFrame, recoveries: pd.DataFrame) -> CarcassCounts:
     """Arrays from one stratum's rows of the `carcass_surveys` and `carcass_recoveries` tables."""
+    _check_tables(surveys, recoveries)
     surveys = surveys.sort_values("period")
     periods = surveys["period"].to_numpy(np.int64)
     recovered = np.zeros((len(periods), len(periods)))
@@ -75,6 +77,29 @@ def carcass_counts(surveys: pd.DataFrame, recoveries: pd.DataFrame) -> CarcassCo
         replaced="replaced" in surveys and bool(surveys["replaced"].any()),
         days=days,
     )
+
+
+def _check_tables(surveys: pd.DataFrame, recoveries: pd.DataFrame) -> None:
+    counts = {"surveys": surveys, "recoveries": recoveries}
+    needed = {
+        "surveys": ["period", "examined", "tagged"],
+        "recoveries": ["release_period", "recovery_period", "recovered"],
+    }
+    for name, columns in needed.items():
+        guards.has_columns(counts[name], name, *columns)
+        guards.column_amounts(counts[name], name, *columns)
+        if counts[name][columns].isna().any(axis=None):
+            raise InputError(f"The table {name} has a blank count or period.")
+    guards.no_repeats(surveys, "surveys", "period")
+    for column in recoveries.columns.intersection(["year", "area", "sex"]):
+        if recoveries[column].nunique() > 1:
+            raise InputError(f"The recoveries are of more than one {column}. Give one stratum's.")
+    found = recoveries[recoveries["recovered"] > 0]
+    if (found["recovery_period"] <= found["release_period"]).any():
+        raise InputError("A carcass cannot be recovered in or before the period of its release.")
+    periods = {*recoveries["release_period"], *recoveries["recovery_period"]}
+    if unknown := periods - set(surveys["period"]):
+        raise InputError(f"The recoveries name period {min(unknown):g}, which has no survey.")
 
 
 def carcass_strata(
@@ -106,6 +131,7 @@ class CarcassEstimate:
     residence: float
     residence_days: float
     lapsed: bool
+    problems: tuple[str, ...] = ()  # the impossible counts on which it rests
 
 
 class _Pool(NamedTuple):
@@ -125,7 +151,7 @@ class _Pool(NamedTuple):
 def carcass_jolly_seber(counts: CarcassCounts) -> CarcassEstimate:
     """The carcasses present in the first period plus all that entered later.
 
-    Impossible counts are used as they stand: see `CarcassCounts.problems`.
+    Impossible counts are used as they stand: the result lists them in `problems`.
     """
     used = _usable_periods(counts)
     examined, tagged = counts.examined[used], counts.tagged[used]
@@ -155,7 +181,7 @@ def carcass_jolly_seber(counts: CarcassCounts) -> CarcassEstimate:
     escapement = float(pool.escapement + pitched_early)
     lapsed = bool((tagged[1:-1] == 0).any() or pool.flushed[:-1].any())
     return CarcassEstimate(
-        escapement, periods, counts.replaced, residence, residence * days, lapsed
+        escapement, periods, counts.replaced, residence, residence * days, lapsed, counts.problems
     )
 
 

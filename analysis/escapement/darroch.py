@@ -50,7 +50,7 @@ def darroch(
     m, lost, u = (np.asarray(v, dtype=float) for v in (recovered, never_recovered, unmarked))
     if m.ndim != 2 or m.shape != (len(lost), len(u)):
         raise InputError("Give one never-recovered count a row and one unmarked count a column.")
-    if not all((v >= 0).all() for v in (m, lost, u)):
+    if not all(np.isfinite(v).all() and (v >= 0).all() for v in (m, lost, u)):
         raise InputError("Counts of fish cannot be negative or missing.")
     rows, columns = _pooling(pool_releases, len(lost)), _pooling(pool_recoveries, len(u))
     m, lost, u = rows @ m @ columns.T, rows @ lost, columns @ u

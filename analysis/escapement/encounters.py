@@ -11,9 +11,16 @@ import numpy as np
 import pandas as pd
 
 from analysis.errors import InputError, Unavailable
+from analysis.escapement import _guards as guards
 from analysis.escapement.histories import Group, Histories, tally
 
 _OPTIONAL = ("reach", "occasion", "tag_status", "tagged_reach", "length", "clipped")
+_CHOICES = {
+    "sex": (*guards.SEXES, "unknown"),
+    "event": ("tagging", "recapture", "carcass"),
+    "fate": ("released", "died", "broodstock", "removed"),
+    "tag_status": ("lost", "unreadable"),
+}
 _USUAL_REACHES = ("lower", "middle", "upper")
 
 
@@ -68,6 +75,7 @@ def encounter_histories(
     Survival will be per `occasion_days`. A fish let go without a tag cannot be known again, so
     its history ends as a loss on capture. Leaving it out would make the run seem smaller.
     """
+    _check_arguments(encounters, occasion_days, reaches, sexes, length_tolerance)
     sheets = _in_order(encounters)
     sheets = sheets.assign(occasion=_number_occasions(sheets, occasion_days))
     fish, assignments = _identify(sheets, rng, length_tolerance)
@@ -105,6 +113,28 @@ def encounter_histories(
         other_sex=len(fish) - len(kept),
         released_unmarked=sum(not one.tag and one.rows[0].fate == "released" for one in kept),
     )
+
+
+def _check_arguments(
+    encounters: pd.DataFrame,
+    occasion_days: int,
+    reaches: Sequence[str],
+    sexes: Sequence[str],
+    length_tolerance: float,
+) -> None:
+    if isinstance(sexes, str) or isinstance(reaches, str):
+        raise InputError('Give sexes and reaches as lists, such as ["female"].')
+    for sex in sexes:
+        guards.one_of(sex, guards.SEXES, "Each of sexes")
+    if not (occasion_days > 0 and length_tolerance >= 0):
+        raise InputError("occasion_days must be above zero, and length_tolerance zero or more.")
+    guards.has_columns(encounters, "encounters", "date", "tag", "sex", "event", "fate")
+    for column, allowed in _CHOICES.items():
+        guards.choices(encounters, "encounters", column, allowed)
+    if encounters[["date", "event", "fate"]].isna().any(axis=None):
+        raise InputError("Every encounter needs a date, an event and a fate.")
+    if "year" in encounters and encounters["year"].nunique() > 1:
+        raise InputError("The encounters are of several years. Give one season's.")
 
 
 def _in_order(encounters: pd.DataFrame) -> pd.DataFrame:

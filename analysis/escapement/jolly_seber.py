@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from analysis.errors import Unavailable
+from analysis.errors import InputError, Unavailable
+from analysis.escapement import _guards as guards
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +34,7 @@ def jolly_seber(
     those of the released that were ever caught again (r).
     """
     n, m, out, r = (np.asarray(v, dtype=float) for v in (caught, marked, released, returned))
+    _check_counts(n, m, out, r)
     if len(n) < 3:
         raise Unavailable(f"Jolly-Seber needs at least three occasions, and there are {len(n)}")
     if not m.any():
@@ -74,4 +76,21 @@ def jolly_seber(
         for fault, where in faults.items()
         if where.any()
     )
+    if not np.isclose(r.sum(), m.sum()):
+        cautions += (f"{r.sum():g} were caught again but {m.sum():g} were found marked.",)
     return JollySeber(table, cautions)
+
+
+def _check_counts(n: np.ndarray, m: np.ndarray, out: np.ndarray, r: np.ndarray) -> None:
+    if n.ndim != 1 or not n.shape == m.shape == out.shape == r.shape:
+        raise InputError("Give caught, marked, released and returned a count for each occasion.")
+    guards.amounts([n, m, out, r], "Counts of fish")
+    faults = {
+        "a count is missing": np.isnan(n + m + out + r),
+        "more were marked than caught": m > n,
+        "more were caught again than released": r > out,
+        "more had been found marked than earlier releases ever returned": np.cumsum(r - m) - r < 0,
+    }
+    for fault, where in faults.items():
+        if where.any():
+            raise InputError(f"Occasion {where.argmax() + 1}: {fault}.")

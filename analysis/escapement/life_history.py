@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from analysis.errors import Unavailable
+from analysis.errors import InputError, Unavailable
+from analysis.escapement import _guards as guards
 from analysis.regression import SIGNIFICANCE, least_squares
 
 _FEWEST_YEARS = 5
@@ -61,6 +62,8 @@ def trends(table: pd.DataFrame, groups: list[str], year: str, value: str) -> Tre
 
 def length_frequencies(classes: pd.DataFrame) -> LengthFrequencies:
     """Summaries of fish counted by year, sex, length_from and length_to."""
+    guards.column_amounts(classes, "classes", "count", "length_from")
+    guards.part_of(classes, "classes", "length_from", "length_to")
     table = classes[classes["count"] > 0]
     if table.empty:
         raise Unavailable("no spawners were measured")
@@ -85,6 +88,9 @@ def run_timing(counts: pd.DataFrame) -> RunTiming:
     keeps days after 31 December with their run.
     """
     counts = counts.reindex(columns=["series", "year", "date", "count", "effort"])
+    guards.column_amounts(counts, "counts", "count", "effort")
+    if ((counts["effort"] == 0) & (counts["count"] > 0)).any():
+        raise InputError("Fish cannot be counted with no effort.")
     counts = counts[counts["count"] > 0].sort_values(["series", "date"], ignore_index=True)
     if counts.empty:
         raise Unavailable("no fish were counted on any day")

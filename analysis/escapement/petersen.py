@@ -10,6 +10,7 @@ import pandas as pd
 from scipy import special
 
 from analysis.errors import InputError, Unavailable
+from analysis.escapement import _guards as guards
 
 _Z95 = float(special.ndtri(0.975))
 # Below this many recaptures the estimate can be seriously biased (Ricker 1975).
@@ -72,7 +73,10 @@ def petersen(
     Winther et al. (2021), Appendix 5; Vélez-Espino et al. (2011) do not subtract one. Both use
     Ricker's (1975) variance. Seber's is smaller by the share of tags that were never recovered.
     """
-    if not 0 <= recovered <= min(tagged, examined):
+    guards.one_of(variance, ("ricker", "seber"), "variance")
+    guards.yes_or_no(subtract_one, "subtract_one")
+    guards.amounts([tagged, examined], "The fish tagged and examined")
+    if not (0 <= recovered <= tagged and recovered <= examined):
         raise InputError(
             f"{recovered:g} tags cannot be recovered from {tagged:g} fish tagged "
             f"and {examined:g} examined."
@@ -98,6 +102,8 @@ def petersen_by_group(counts: pd.DataFrame, *, subtract_one: bool = True) -> pd.
 
     They are missing where no tag was recovered.
     """
+    guards.has_columns(counts, "counts", "tagged", "examined", "recovered")
+    guards.column_amounts(counts, "counts", "tagged", "examined", "recovered")
     columns = ["estimate", "se", "lower", "upper", "cv"]
     values = np.full((len(counts), len(columns)), np.nan)
     for i, row in enumerate(counts[["tagged", "examined", "recovered"]].to_numpy(float)):
@@ -120,6 +126,7 @@ def yearly_totals(groups: pd.DataFrame) -> pd.DataFrame:
     Jacks count only where they have an estimate. A year that lacks an estimate for any adult
     group, or covers one sex alone, has no total: its sum would pass for the whole run.
     """
+    guards.choices(groups, "groups", "sex", guards.SEXES)
     counted = groups[(groups["sex"] != "jack") | groups["estimate"].notna()]
     whole = [
         year

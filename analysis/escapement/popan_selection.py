@@ -10,6 +10,7 @@ import pandas as pd
 from scipy.special import chdtrc
 
 from analysis.errors import Unavailable
+from analysis.escapement import _guards as guards
 from analysis.escapement.histories import Histories
 from analysis.escapement.popan import PopanFit, fit_popan
 from analysis.escapement.popan_models import AVERAGE_CAPTURE, Model, default_models
@@ -95,6 +96,8 @@ def compare_popan(
 
     A `c_hat` that could not be estimated (NaN) is taken as one.
     """
+    guards.amounts(c_hat, "c_hat")
+    models = [models] if isinstance(models, str | Model) else models
     parsed = [Model.parse(model) if isinstance(model, str) else model for model in models]
     # Two names for one model would give it twice its weight.
     distinct: dict[Model, Model] = {}

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from analysis.escapement import _guards as guards
 from analysis.regression import LinearFit, least_squares
 
 _RECENT_YEARS = 5
@@ -37,6 +38,8 @@ def regression_fill(series: pd.Series, predictor: pd.Series) -> RegressionFill:
     Winther et al. (2021), Appendix 5. Both are indexed by year. The standard error is that of a
     new observation.
     """
+    guards.by_year(series, "series")
+    guards.by_year(predictor, "predictor")
     both = pd.DataFrame({"x": predictor, "y": series}, dtype=float).sort_index().rename_axis("year")
     pairs, wanted = both.dropna(), both.loc[both["y"].isna(), "x"].dropna()
     fit = least_squares(pairs["x"], pairs["y"])

@@ -5,7 +5,8 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from analysis.errors import Unavailable
+from analysis.errors import InputError, Unavailable
+from analysis.escapement import _guards as guards
 from analysis.escapement.darroch import DarrochEstimate, darroch
 from analysis.escapement.petersen import petersen, petersen_by_group
 
@@ -21,6 +22,7 @@ def stratified_petersen(
     between the areas' tags. The result has the tags available, the corrected recoveries and the
     estimate.
     """
+    movements = _checked(strata, movements)
     released, recovered = _released(strata), _corrected_recoveries(strata, movements).sum()
     if not (strata["examined"] > 0).all() or not (released > 0).all():
         raise Unavailable("fish were not both tagged and examined in every stratum")
@@ -42,7 +44,7 @@ def stratified_petersen(
 
 def stratified_darroch(strata: pd.DataFrame, movements: pd.DataFrame) -> DarrochEstimate:
     """Darroch's estimate from the same counts, pooled by tagging_pool and recovery_pool."""
-    recovered = _corrected_recoveries(strata, movements)
+    recovered = _corrected_recoveries(strata, _checked(strata, movements))
     rows, columns = (
         [label if pd.notna(label) else (name,) for name, label in strata[pool].items()]
         for pool in ("tagging_pool", "recovery_pool")
@@ -54,6 +56,21 @@ def stratified_darroch(strata: pd.DataFrame, movements: pd.DataFrame) -> Darroch
         pool_releases=rows,
         pool_recoveries=columns,
     )
+
+
+def _checked(strata: pd.DataFrame, movements: pd.DataFrame) -> pd.DataFrame:
+    """The movements, in the order of the strata."""
+    guards.has_columns(strata, "strata", "tagged", "removed", "examined", "tag_loss")
+    guards.column_amounts(strata, "strata", "tagged", "removed", "examined")
+    guards.column_amounts(strata, "strata", "tag_loss", most=1)
+    guards.part_of(strata, "strata", "removed", "tagged")
+    guards.amounts(movements, "Tags recovered")
+    square = movements.shape == (len(strata), len(strata)) and strata.index.is_unique
+    if not (square and set(movements.index) == set(movements.columns) == set(strata.index)):
+        raise InputError("The movements need a row and a column named for each of the strata.")
+    if movements.isna().any(axis=None) or (strata["tag_loss"] == 1).any():
+        raise InputError("Give every count of tags recovered, and a tag loss below 1.")
+    return movements.loc[strata.index, strata.index]
 
 
 def _released(strata: pd.DataFrame) -> pd.Series:

@@ -4,12 +4,20 @@ from __future__ import annotations
 
 import pandas as pd
 
+from analysis.errors import InputError
+from analysis.escapement import _guards as guards
+
 
 def catch_per_set_estimate(sets: pd.DataFrame) -> pd.Series:
     """Escapement by year from broodstock catch per set, scaled to a reference year in each area.
 
     Columns: year, sets, catch, reference_catch_per_set, reference_escapement and correction.
     """
+    scales = ("reference_catch_per_set", "reference_escapement", "correction")
+    guards.has_columns(sets, "sets", "year", "sets", "catch", *scales)
+    guards.column_amounts(sets, "sets", "sets", "catch", *scales)
+    if (sets[["sets", "reference_catch_per_set"]] == 0).any(axis=None):
+        raise InputError("The sets, and the reference catch per set, must be above zero.")
     relative = sets["catch"] / sets["sets"] / sets["reference_catch_per_set"]
     by_area = relative * sets["reference_escapement"] * sets["correction"].fillna(1)
     return by_area.groupby(sets["year"]).sum()
@@ -20,6 +28,9 @@ def spawners_per_carcass(carcasses: pd.Series, escapement: pd.Series) -> pd.Seri
 
     Both are indexed by year, and only years that have both count.
     """
+    for name, series in (("carcasses", carcasses), ("escapement", escapement)):
+        guards.by_year(series, name)
+        guards.amounts(series, name)
     carcasses = carcasses.sort_index()
     paired = pd.DataFrame({"carcasses": carcasses, "spawners": escapement.reindex(carcasses.index)})
     earlier = paired.dropna().reindex(carcasses.index, fill_value=0).cumsum().shift()
