@@ -5,9 +5,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from analysis.errors import InputError, Problem, did_you_mean
 from analysis.words import join
+
+SEXES = ("female", "male", "jack", "all")
 
 
 class Fault(NamedTuple):
@@ -59,3 +62,51 @@ def more_than(frame: pd.DataFrame, part: str, whole: str) -> Iterator[Fault]:
     for row, (some, all_) in frame.loc[frame[part] > frame[whole], [part, whole]].iterrows():
         cause = f"{part} ({some:,.0f}) is more than {whole} ({all_:,.0f})."
         yield Fault(cause, "Correct one of them.", row, part)
+
+
+def has_columns(table: pd.DataFrame, name: str, *columns: str) -> None:
+    if missing := [column for column in columns if column not in table]:
+        raise InputError(f"The table {name} has no column {join(missing, 'or')}.")
+
+
+def no_repeats(table: pd.DataFrame, name: str, *key: str) -> None:
+    for values in table.loc[table.duplicated(list(key)), list(key)].to_numpy()[:1]:
+        which = join(f"{column} {value}" for column, value in zip(key, values, strict=True))
+        raise InputError(f"The table {name} has more than one row for {which}.")
+
+
+def amounts(values: ArrayLike, what: str, most: float = np.inf) -> None:
+    """Numbers from zero to `most`. Blanks are for the caller to judge."""
+    try:
+        numbers = np.asarray(values, dtype=float)
+    except (TypeError, ValueError):
+        raise InputError(f"{what} must be numbers.") from None
+    for wrong in numbers[(numbers < 0) | (numbers > most) | np.isinf(numbers)][:1]:
+        allowed = "zero or more" if np.isinf(most) else f"from 0 to {most:g}"
+        raise InputError(f"{what} must be {allowed}, not {wrong:g}.")
+
+
+def column_amounts(table: pd.DataFrame, name: str, *columns: str, most: float = np.inf) -> None:
+    """As `amounts`, for those of the columns that the table has."""
+    for column in table.columns.intersection(list(columns)):
+        amounts(table[column].dropna(), f"In the table {name}, {column}", most)
+
+
+def choices(table: pd.DataFrame, name: str, column: str, allowed: Sequence[str]) -> None:
+    """A misspelt choice would be left out, or taken for another. Blanks are for the caller."""
+    for value in table[column].dropna().unique() if column in table else ():
+        one_of(f"In the table {name}, {column}", value, allowed)
+
+
+def part_of(table: pd.DataFrame, name: str, part: str, whole: str) -> None:
+    refuse(name, more_than(table, part, whole))
+
+
+def by_year(series: pd.Series, name: str) -> None:
+    for year in series.index[series.index.duplicated()][:1]:
+        raise InputError(f"{name} has more than one value for {year}.")
+
+
+def yes_or_no(value: object, name: str) -> None:
+    if value not in (True, False):
+        raise InputError(f"{name} must be True or False, not {value!r}.")

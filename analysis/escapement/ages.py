@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from analysis import guards
 from analysis.errors import Unavailable
-from analysis.escapement import _guards as guards
 
 _GROUP = ["year", "sex"]
 FEW_AGED = 20  # a smaller sample can easily miss an age that is a tenth of the run

@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
+from analysis import guards
 from analysis.errors import Unavailable
-from analysis.escapement import _guards as guards
 from analysis.regression import SIGNIFICANCE
 
 _SAMPLES = {

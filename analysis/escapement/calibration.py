@@ -11,8 +11,8 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import special
 
+from analysis import guards
 from analysis.errors import Unavailable
-from analysis.escapement import _guards as guards
 from analysis.regression import least_squares
 
 # Vélez-Espino et al. (2011): equation 1 and the two simpler models they set beside it.

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from analysis import guards
 from analysis.errors import InputError, Unavailable
-from analysis.escapement import _guards as guards
 from analysis.escapement.histories import Group, Histories, tally
 
 _OPTIONAL = ("reach", "occasion", "tag_status", "tagged_reach", "length", "clipped")
@@ -125,7 +125,7 @@ def _check_arguments(
     if isinstance(sexes, str) or isinstance(reaches, str):
         raise InputError('Give sexes and reaches as lists, such as ["female"].')
     for sex in sexes:
-        guards.one_of(sex, guards.SEXES, "Each of sexes")
+        guards.one_of("Each of sexes", sex, guards.SEXES)
     if not (occasion_days > 0 and length_tolerance >= 0):
         raise InputError("occasion_days must be above zero, and length_tolerance zero or more.")
     guards.has_columns(encounters, "encounters", "date", "tag", "sex", "event", "fate")

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from analysis import guards
 from analysis.errors import InputError, Unavailable
-from analysis.escapement import _guards as guards
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from analysis import guards
 from analysis.errors import InputError, Unavailable
-from analysis.escapement import _guards as guards
 from analysis.regression import SIGNIFICANCE, least_squares
 
 _FEWEST_YEARS = 5

@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
+from analysis import guards
 from analysis.errors import InputError, Unavailable
-from analysis.escapement import _guards as guards
 
 _Z95 = float(special.ndtri(0.975))
 # Below this many recaptures the estimate can be seriously biased (Ricker 1975).
@@ -73,7 +73,7 @@ def petersen(
     Winther et al. (2021), Appendix 5; Vélez-Espino et al. (2011) do not subtract one. Both use
     Ricker's (1975) variance. Seber's is smaller by the share of tags that were never recovered.
     """
-    guards.one_of(variance, ("ricker", "seber"), "variance")
+    guards.one_of("variance", variance, ("ricker", "seber"))
     guards.yes_or_no(subtract_one, "subtract_one")
     guards.amounts([tagged, examined], "The fish tagged and examined")
     if not (0 <= recovered <= tagged and recovered <= examined):

@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 from scipy.special import chdtrc
 
+from analysis import guards
 from analysis.errors import Unavailable
-from analysis.escapement import _guards as guards
 from analysis.escapement.histories import Histories
 from analysis.escapement.popan import PopanFit, fit_popan
 from analysis.escapement.popan_models import AVERAGE_CAPTURE, Model, default_models

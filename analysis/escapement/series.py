@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from analysis.escapement import _guards as guards
+from analysis import guards
 from analysis.regression import LinearFit, least_squares
 
 _RECENT_YEARS = 5

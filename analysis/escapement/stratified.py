@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
+from analysis import guards
 from analysis.errors import InputError, Unavailable
-from analysis.escapement import _guards as guards
 from analysis.escapement.darroch import DarrochEstimate, darroch
 from analysis.escapement.petersen import petersen, petersen_by_group
 

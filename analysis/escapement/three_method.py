@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import pandas as pd
 
+from analysis import guards
 from analysis.errors import InputError
-from analysis.escapement import _guards as guards
 
 
 def catch_per_set_estimate(sets: pd.DataFrame) -> pd.Series:
