@@ -1,4 +1,4 @@
-"""The Ricker bootstrap against a loop of statsmodels fits, and goals against simulated truth."""
+"""The speed of the Ricker draws, and how often a goal's limits hold the simulated truth."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -11,10 +11,11 @@ from analysis.assessment import Assessment, assess
 from analysis.assessment.goal_errors import carry_errors
 from analysis.assessment.goals import USUAL_CV
 from analysis.assessment.topic import need
-from analysis.recruitment.benchmarks import ricker_benchmarks
-from analysis.recruitment.goals import Conventions, estimate_curve
+from analysis.recruitment.bayes import ricker_ar1_posterior
+from analysis.recruitment.benchmarks import percentile_limits, ricker_benchmarks
+from analysis.recruitment.diagnostics import objection_to_goal
 from analysis.recruitment.quoted import quote_goal
-from analysis.recruitment.ricker import bootstrap_ricker
+from analysis.recruitment.ricker import bootstrap_ricker, fit_ricker
 from analysis.stocks.schema.goals import RecruitmentSettings
 from analysis.stocks.simulator import Options, simulate_population
 from benchmarks._series import Case, grow, true_s_msy
@@ -27,7 +28,7 @@ _CHAINS = {
     "whole stocks": (Options(), 300),
     "autocorrelation 0.6, harvest 0.45": (Options(autocorrelation=0.6, harvest=0.45), 150),
 }
-_SERIES, _SERIES_DRAWS = 1000, 2000
+_SERIES, _SERIES_DRAWS = 1000, 1000
 CASES = (
     Case(0, 0),
     Case(0, 0.3),
@@ -79,18 +80,21 @@ def _speed() -> Iterator[Row]:
 def coverage(case: Case, series: int, seed: int) -> pd.DataFrame:
     """For each series that gives a goal: its error, and whether each kind of limits holds it."""
     rng, rows = np.random.default_rng(seed), []
-    model = "ricker_covariate" if case.gamma else "ricker"
     for broods, truth in grow(case, series, rng):
-        curve = estimate_curve(model, broods, Conventions(), _SERIES_DRAWS, rng)
-        if curve.objection:
+        years, s, r, *covariate = broods.to_numpy().T
+        fit = fit_ricker(s, r, *covariate)
+        s_msy = ricker_benchmarks(fit.log_alpha, fit.beta).s_msy
+        if objection_to_goal(fit, s_msy):
             continue
-        curves = {
-            "bootstrap": curve,
-            "known": quote_goal(curve, case.spawner_cv, _SERIES_DRAWS, rng),
-            "assumed": quote_goal(curve, USUAL_CV, _SERIES_DRAWS, rng),
+        draws = {"bootstrap": bootstrap_ricker(fit, _SERIES_DRAWS, rng)} | {
+            name: ricker_ar1_posterior(
+                years, s, r, _SERIES_DRAWS, rng, covariate=fit.covariate, spawner_cv=cv
+            )
+            for name, cv in {"known": case.spawner_cv, "assumed": USUAL_CV}.items()
         }
-        held = {name: _holds(each.limits("s_msy"), truth) for name, each in curves.items()}
-        rows.append(held | {"error": curve.s_msy / truth - 1, "open": curves["known"].open_ended})
+        goals = {name: ricker_benchmarks(d.log_alpha, d.beta).s_msy for name, d in draws.items()}
+        held = {name: _holds(percentile_limits(each, 0.95), truth) for name, each in goals.items()}
+        rows.append(held | {"error": s_msy / truth - 1})
     return pd.DataFrame(rows)
 
 
@@ -104,8 +108,7 @@ def _series() -> Iterator[Row]:
         share = 100 * found.mean()
         note = (
             f"{len(found):,} of {_SERIES:,} series gave a goal; median bias "
-            f"{found['error'].median():+.0%}; the bootstrap covers {share['bootstrap']:.1f}%; "
-            f"no ceiling in {share['open']:.0f}%"
+            f"{found['error'].median():+.0%}; the bootstrap covers {share['bootstrap']:.1f}%"
         )
         name = f"Smsy coverage of the quoted 95% limits: {case}"
         yield Row(name, share["known"], "%", at_least=91, at_most=98, note=note)

@@ -43,7 +43,7 @@ def test_the_example_chapter_runs():
 def test_result_files_have_their_documented_columns(tmp_path):
     assert main(["results", "--stock", "SIM", "--out", str(tmp_path)]) == 0
     documented = re.findall(r"^\| `(\w+\.csv)` \| (`.*) \|$", page("commands.md"), re.MULTILINE)
-    assert len(documented) == 4
+    assert len(documented) >= 5
     for name, text in documented:
         columns = {c for group in re.findall(r"`([\w, ]+)`", text) for c in group.split(", ")}
         assert columns - {"alpha"} <= set(pd.read_csv(tmp_path / name)), name

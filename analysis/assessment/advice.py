@@ -38,7 +38,9 @@ class AdviceTopic(Topic):
         table, spawners = rapid.spawners()
         cv = self.assessment.goals.spawner_error(spawners.index)
         status = stock_status(spawners, goal, rapid.generation, cv)
-        doubt_old_data(self.stock, table, spawners.index.max())
+        with cautions.apart() as dated:  # the chapter on rapid status prints it in full
+            doubt_old_data(self.stock, table, spawners.index.max())
+        cautions.inherit(dated.own)
         self._check_status(status, goal)
         return status
 

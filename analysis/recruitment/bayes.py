@@ -49,6 +49,17 @@ class RickerPriors:
                     f"not {prior}"
                 )
 
+    @property
+    def lognormal(self) -> dict[str, tuple[float, float]]:
+        """The priors that are stated, by the symbol of their parameter."""
+        priors = {"α": self.alpha, "1/β": self.s_max, "σ": self.sigma}
+        return {symbol: prior for symbol, prior in priors.items() if prior is not None}
+
+    @property
+    def flat(self) -> list[str]:
+        """The symbols of the other parameters."""
+        return [symbol for symbol in ("α", "1/β", "σ") if symbol not in self.lognormal]
+
     def beta_bound(self, spawners: ArrayLike) -> float:
         """The smallest beta that the prior allows."""
         return self.min_beta or 0.1 / float(np.max(np.asarray(spawners)))
@@ -150,8 +161,20 @@ def ricker_ar1_posterior(
     rotated = r[row, :k, -1].T + beta * r[row, :k, k].T + sigma * rng.standard_normal((k, draws))
     log_alpha, *gamma = np.einsum("dij,jd->id", np.linalg.inv(r[:, :k, :k])[row], rotated)
     drawn = RickerDraws(log_alpha, beta, sigma, gamma[0] if gamma else None, CORRELATIONS[row])
-    stated = priors.alpha or priors.s_max or priors.sigma
-    return _resampled(drawn, _log_prior(drawn, priors), draws, rng) if stated else drawn
+    return _resampled(drawn, _log_prior(drawn, priors), draws, rng) if priors.lognormal else drawn
+
+
+def within_series(drawn: RickerDraws, brood_years: ArrayLike) -> RickerDraws:
+    """The same curves, with sigma as the SD to expect among these broods and not in the long run.
+
+    That is what least squares estimates. A short series says little about the long run when rho
+    may be near 1, and a bias correction would then make the mean recruits many times the median.
+    """
+    years = np.asarray(brood_years)
+    lags = np.abs(np.subtract.outer(years, years))[np.triu_indices(years.size, 1)]
+    rho, which = np.unique(np.asarray(drawn.rho), return_inverse=True)
+    shared = np.mean(rho[:, None] ** lags, axis=1)
+    return replace(drawn, sigma=drawn.sigma * np.sqrt(1 - shared[which]))
 
 
 def _attenuation(fit: RickerFit, cv: ArrayLike, weights: _Array) -> tuple[_Array, _Array]:

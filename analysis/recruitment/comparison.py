@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from analysis.errors import InputError
 from analysis.recruitment.diagnostics import check_residuals, forecast_errors
 from analysis.recruitment.goals import Curve, fit_model
 
@@ -56,6 +57,8 @@ def compare_models(curves: Sequence[Curve], preferred: str) -> Comparison:
 
     The forecast error covers the broods that every model could predict.
     """
+    if len({tuple(curve.brood_years) for curve in curves}) != 1:
+        raise InputError("models can be compared only if all were fitted to the same broods")
     errors = pd.DataFrame({curve.model: _forecast(curve) for curve in curves}).dropna()
     table = pd.DataFrame(
         {

@@ -9,6 +9,7 @@ from scipy import stats
 
 from analysis.errors import Unavailable
 from analysis.recruitment.ricker import RickerFit
+from analysis.recruitment.time_series import elapsed_years
 
 _Array = NDArray[np.float64]
 _FIRST_FORECAST = 10  # broods fitted before the first forecast
@@ -32,6 +33,7 @@ def check_residuals(brood_years: _Array, fit: RickerFit) -> ResidualChecks:
     Autocorrelation uses only pairs of successive broods. Normality is the Shapiro-Wilk test; the
     squared residuals are correlated with spawners, and the residuals with brood year.
     """
+    brood_years = elapsed_years(brood_years, fit.spawners)
     errors = fit.residuals - fit.residuals.mean()
     if errors.std() < 1e-9:
         return ResidualChecks(*[np.nan] * 5)

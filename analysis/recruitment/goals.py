@@ -89,6 +89,10 @@ class Curve:
     def s_msy(self) -> float:
         return self.estimate("s_msy")
 
+    def broods_below(self, quantity: str) -> int:
+        """How many of the broods came from fewer spawners than a benchmark."""
+        return int(np.sum(self.fit.spawners < self.estimate(quantity)))
+
     @property
     def bootstrapped(self) -> bool:
         """Whether the limits are from a bootstrap, and not a posterior."""
@@ -102,15 +106,15 @@ class Curve:
     @property
     def open_ended(self) -> bool:
         """Whether something other than the data sets the upper limit of the goal."""
-        if self._least_beta:
-            return self.limits("beta")[0] < 3 * self._least_beta
+        if self.ceiling:
+            return 1 / self.limits("beta")[0] > self.ceiling / 3
         return self.flat_share > (1 - self.conventions.level) / 2
 
     @property
-    def _least_beta(self) -> float | None:
-        """The bound that a prior puts on the draws, if any."""
+    def ceiling(self) -> float | None:
+        """The most that a prior allows for 1/beta, the spawners that give the most recruits."""
         bound = self.conventions.priors.beta_bound(self.fit.spawners)
-        return bound if self.model == "ricker_bayes" else None
+        return 1 / bound if self.model == "ricker_bayes" else None
 
     @property
     def barely_replacing(self) -> bool:

@@ -6,7 +6,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from analysis.errors import InputError
+
 _Array = NDArray[np.float64]
+_ROUNDING = 1e-9
 
 
 @dataclass(frozen=True)
@@ -37,13 +40,29 @@ class BroodProduction:
 def brood_production(escapement: _Array, hatchery: _Array, rates: AgeRates) -> BroodProduction:
     """Expand each age's escapement through its fisheries: Winther et al. (2021), Appendix 6.
 
-    Hatchery fish are deducted once, from the escapement, which cannot fall below zero.
+    Hatchery fish are deducted once, from the escapement, which cannot fall below zero. NaN in any
+    input gives NaN. Rates are proportions, and must leave some fish to reach the river.
     """
+    _check(escapement, hatchery, rates)
     natural = np.maximum(escapement - hatchery, 0)
     run = natural / (1 - rates.terminal_harvest_rate)
     after_fishing = run / rates.maturation_rate
     mortality = after_fishing / (1 - rates.ocean_exploitation_rate) - after_fishing
     return BroodProduction(natural, run, mortality, mortality * rates.aeq)
+
+
+def _check(escapement: _Array, hatchery: _Array, rates: AgeRates) -> None:
+    if np.any(escapement < 0) or np.any(hatchery < 0):
+        raise InputError("escapement and hatchery fish cannot be negative")
+    for name, rate in vars(rates).items():
+        if np.any(rate < -_ROUNDING) or np.any(rate > 1 + _ROUNDING):
+            raise InputError(f"{name} must be a proportion, from 0 to 1")
+    fished = np.maximum(rates.terminal_harvest_rate, rates.ocean_exploitation_rate)
+    if np.any(fished >= 1) or np.any(rates.maturation_rate <= 0):
+        raise InputError(
+            "a harvest rate of 1 or a maturation rate of 0 leaves no escapement to expand; "
+            "give another rate for that age, or NaN"
+        )
 
 
 def fill_rates(rates: AgeRates) -> tuple[AgeRates, NDArray[np.bool_]]:
@@ -72,6 +91,8 @@ def egg_to_fry_survival(counts: pd.DataFrame) -> pd.DataFrame:
 
     `counts` has spawners, female_share, fecundity, fry, and may have fry_lower and fry_upper.
     """
+    if (counts["female_share"] > 1).any():
+        raise InputError("female_share must be a proportion, from 0 to 1")
     eggs = counts["spawners"] * counts["female_share"] * counts["fecundity"]
     return counts.assign(
         eggs=eggs,

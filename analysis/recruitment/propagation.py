@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from analysis.errors import InputError, Unavailable
-from analysis.recruitment.bayes import ricker_ar1_posterior
+from analysis.recruitment.bayes import ricker_ar1_posterior, within_series
 from analysis.recruitment.ricker import RickerDraws, RickerFit, design_matrix
 
 _Array = NDArray[np.float64]
@@ -52,6 +52,7 @@ def natural_curves(
     drawn = ricker_ar1_posterior(
         brood_years, fit.spawners, exact, draws, rng, covariate=fit.covariate
     )
+    drawn = within_series(drawn, brood_years)
     # A bias correction must stay that of the fit, whose sigma holds sampling error too.
     taken_out = max(np.mean(fit.residuals**2 - residuals**2) * n / (n - p), 0)
     return replace(drawn, sigma=np.sqrt(drawn.sigma**2 + taken_out))

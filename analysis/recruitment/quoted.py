@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
-from analysis.recruitment.bayes import RickerPriors, ricker_ar1_posterior
+from analysis.recruitment.bayes import RickerPriors, ricker_ar1_posterior, within_series
 from analysis.recruitment.goals import Curve, with_limits
 
 
@@ -30,6 +30,14 @@ class QuotedGoal(Curve):
         return False
 
     @property
+    def reservations(self) -> list[str]:
+        """What an abstract must add to the estimate and its limits."""
+        found = ["the data set no ceiling"] * self.open_ended
+        if self.lately and (effect := self.lately[0]) < 1:
+            found.append(f"the last five broods were {1 - effect:.0%} less productive than assumed")
+        return found
+
+    @property
     def table(self) -> pd.DataFrame:
         """One row: model, estimate, lower, upper, method and level."""
         lower, upper = self.limits("s_msy")
@@ -38,8 +46,8 @@ class QuotedGoal(Curve):
         return pd.DataFrame([row | {"method": method, "level": self.conventions.level}])
 
     @property
-    def _least_beta(self) -> float | None:
-        return self.priors.beta_bound(self.fit.spawners) if self.priors else None
+    def ceiling(self) -> float | None:
+        return 1 / self.priors.beta_bound(self.fit.spawners) if self.priors else None
 
 
 def quote_goal(
@@ -64,6 +72,8 @@ def quote_goal(
         spawner_cv=spawner_cv,
         priors=priors,
     )
+    if fit.rho is None:
+        drawn = within_series(drawn, curve.brood_years)
     spread = rules.benchmarks(drawn)
     changed = {
         "draws": drawn,

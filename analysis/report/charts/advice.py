@@ -54,7 +54,8 @@ def kobe_plot(kobe: Kobe) -> Any:
         x=x, y=y, x2=alt.datum(1), y2=alt.datum(1), color=alt.Color("shade:N", scale=None)
     )
     run = years["year"] - years["year"].rank()  # changes at each gap, where the line breaks
-    path = alt.Chart(years.assign(run=run)).encode(x=x, y=y)
+    points = alt.Chart(years).encode(x=x, y=y)
+    path = alt.Chart(years.assign(run=run).tail(5)).encode(x=x, y=y)
     ends = alt.Chart(years.iloc[[0, -1]]).encode(x=x, y=y)
     tooltip = [
         alt.Tooltip("year:N", title="Year"),
@@ -63,10 +64,8 @@ def kobe_plot(kobe: Kobe) -> Any:
     ]
     return alt.layer(
         quadrants,
-        path.mark_line(color=GREY, strokeWidth=0.6, opacity=0.5).encode(
-            order="year:Q", detail="run:N"
-        ),
-        path.mark_point(filled=True, size=36, opacity=1).encode(tooltip=tooltip),
+        path.mark_line(color=GREY, strokeWidth=1).encode(order="year:Q", detail="run:N"),
+        points.mark_point(filled=True, size=36, opacity=1).encode(tooltip=tooltip),
         ends.mark_point(filled=True, shape="diamond", size=130, opacity=1, color=COLOURS[4]),
         ends.mark_text(dy=-13, fontWeight="bold").encode(text="year:N"),
     ).properties(

@@ -10,12 +10,16 @@ from analysis.assessment.goals import Broods
 from analysis.recruitment.goals import Curve
 from analysis.recruitment.yearly import Yearly
 from analysis.report.charts.general import bars, scatter, series
-from analysis.report.charts.theme import WIDTH
+from analysis.report.charts.theme import GREY, WIDTH
 
 
 def ricker_curve(broods: Broods, goal: Curve | None) -> Any:
     """Recruits against spawners, with the curve and its benchmarks if there is a goal."""
-    return scatter(
+    curve = goal.predicted() if goal else None
+    if curve is not None:  # wide limits would flatten the data
+        top = 1.2 * max(broods.table["recruits"].max(), curve["recruits"].max())
+        curve["upper"] = curve["upper"].clip(upper=top)
+    chart = scatter(
         broods.table.assign(left_out=broods.table["brood_year"].isin(broods.left_out)),
         "spawners",
         "recruits",
@@ -23,9 +27,18 @@ def ricker_curve(broods: Broods, goal: Curve | None) -> Any:
         "Recruits",
         label="brood_year",
         hollow="left_out",
-        curve=goal.predicted() if goal else None,
+        curve=curve,
         x_rules={"Sgen": goal.estimate("s_gen"), "Smsy": goal.s_msy} if goal else None,
     )
+    reach = (broods.table if curve is None else curve)["spawners"].max()
+    ends = pd.DataFrame({"x": [0, reach], "y": [0, reach]})
+    replacement = alt.Chart(ends).mark_line(color=GREY, strokeDash=[2, 3], strokeWidth=1)
+    years = alt.Chart().transform_filter("datum.part == 'point'")
+    years = years.transform_calculate(year="slice(datum.label, -2)").encode(text="year:N")
+    years = years.mark_text(dx=5, dy=-5, align="left", fontSize=8, color=GREY)
+    x = alt.X("x:Q", title="Spawners", axis={"tickCount": 8})
+    y = alt.Y("y:Q", title="Recruits")
+    return chart.add_layers(*(layer.encode(x=x, y=y) for layer in (replacement, years)))
 
 
 def residuals(curve: Curve) -> Any:
@@ -43,7 +56,7 @@ def productivity(yearly: Yearly) -> Any:
 
 def yearly_benchmarks(yearly: Yearly) -> Any:
     names = {"s_eq": "Seq", "s_msy": "Smsy", "s_gen": "Sgen"}
-    return lines(yearly.table, names, "Brood year", "Spawners", height=140)
+    return lines(yearly.table, names, "Brood year", "Spawners", log=True, height=170)
 
 
 def lines(
@@ -74,7 +87,7 @@ def posterior(curve: Curve) -> Any:
             bins.append(pd.DataFrame({"panel": name, **columns}))
     boxes = alt.Chart(pd.concat(bins), width=(WIDTH - 40) // 3, height=85).mark_rect()
     boxes = boxes.encode(
-        x=alt.X("start:Q", title="Value", scale={"zero": False}, axis={"tickCount": 3}),
+        x=alt.X("start:Q", title=None, scale={"zero": False}, axis={"tickCount": 3}),
         x2="end:Q",
         y=alt.Y("share:Q", title="Share of draws", axis={"format": "%", "tickCount": 3}),
         y2=alt.datum(0),
