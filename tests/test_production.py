@@ -117,3 +117,72 @@ def test_goal_comes_from_the_brood_table_and_meets_the_truth(tmp_path):
     assert list(ours["recruits"]) == pytest.approx(list(truth["recruits"]), rel=0.025)
     # The few jacks among the broodstock are not taken off.
     assert list(ours["spawners"]) == pytest.approx(list(truth["spawners"]), rel=0.01)
+
+
+def given(make_stock, hatchery=lambda year, age: 100, fish=lambda year, age: 600, **tables):
+    """A stock with no tags and no scales. Half of each terminal run is caught."""
+    cells = [(year, age) for year in YEARS for age in (3, 4)]
+    folder = make_stock(
+        "first_age: 3\nlast_age: 4\n",
+        escapement_by_age=rows("year,age,estimate,se", *((*c, fish(*c), 30) for c in cells)),
+        hatchery_spawners=rows("year,age,hatchery", *((*c, hatchery(*c)) for c in cells)),
+        cohort_rates=rows(
+            "brood_year,age,maturation_rate,aeq,ocean_exploitation_rate,terminal_harvest_rate",
+            *((b, age, age / 4, 1, 0, 0.5) for b in (2000, 2001, 2002) for age in (3, 4)),
+        ),
+        **tables,
+    )
+    return assess(folder)
+
+
+def checks(assessment):
+    found = [*assessment.biology.cautions(), *assessment.production.cautions()]
+    return {(c.table, c.check, c.subject) for c in found if c.marked}
+
+
+def test_production_from_fish_given_by_age(make_stock):
+    found = given(make_stock)
+    broods = found.production.brood_table.by_brood
+    assert list(broods["spawners"]) == [1200] * 3
+    assert list(broods["recruits"]) == pytest.approx([2 * (600 - 100) / 0.5] * 3)
+    assert list(found.calibration.adopted.table["se"]) == pytest.approx([30 * 2**0.5] * 7)
+    assert set(found.biology.escapement_at_age.table["se"]) == {30}
+    assert list(found.production.hatchery_spawners.table["share"]) == pytest.approx([1 / 6] * 7)
+    assert not checks(found)
+
+
+@pytest.mark.parametrize("blank", ["hatchery", "fish"])
+def test_a_blank_age_is_unknown_and_not_zero(make_stock, blank):
+    usual = {"hatchery": 100, "fish": 600}[blank]
+    found = given(make_stock, **{blank: lambda *cell: "" if cell == (2005, 4) else usual})
+    assert list(found.production.brood_table.by_brood["brood_year"]) == [2000]
+    assert ("ages missing", "2005") in {found[1:] for found in checks(found)}
+
+
+def test_given_ages_come_before_samples_and_must_meet_the_escapement(make_stock):
+    found = given(
+        make_stock,
+        fish=lambda year, age: 600 if year > 2003 else "",
+        escapement=rows("year,estimate", *((y, 2000 if y == 2005 else 1200) for y in YEARS)),
+        age_samples=rows("year,age,count", *((y, a, 25 * a - 50) for y in YEARS for a in (3, 4))),
+    )
+    totals = found.biology.escapement_at_age.totals
+    assert totals.loc[[2003, 2004], 3].tolist() == pytest.approx([400, 600])
+    assert checks(found) == {("escapement_by_age", "tables disagree", "2005")}
+
+
+def test_hatchery_fish_given_as_shares_or_beyond_the_escapement(make_stock):
+    shares = given(make_stock, hatchery=lambda year, age: 0.1)
+    assert ("hatchery_spawners", "not in fish", "hatchery") in checks(shares)
+    many = given(make_stock, hatchery=lambda year, age: 1000 if year == 2004 else 100)
+    assert ("hatchery_spawners", "more than the escapement", "2004") in checks(many)
+
+
+def test_a_withheld_brood_borrows_nothing_and_a_tiny_rate_is_named():
+    returns = pd.DataFrame({4: 80.0}, [2004, 2005, 2006])
+    rates = pd.DataFrame({"brood_year": [2000, 2002], "maturation_rate": [0.5, 0.001]})
+    rates = rates.assign(age=4, terminal_harvest_rate=0.0, ocean_exploitation_rate=0.1, aeq=1.0)
+    found = brood_table(returns, 0 * returns, rates, pd.Series({2000: 400}), 4, withheld=[2001])
+    assert list(found.by_brood["brood_year"]) == [2000, 2002]
+    assert "the cohort rates of brood 2001" in found.notices[0]
+    assert (found.doubts[1].check, found.doubts[1].broods) == ("far expanded", (2002,))

@@ -6,17 +6,18 @@ import numpy as np
 import pandas as pd
 
 from analysis.assessment._screen import Screen
-from analysis.escapement.ages import FEW_AGED, EscapementAtAge
+from analysis.escapement.ages import EscapementAtAge
 from analysis.escapement.given_ages import whole_years
 from analysis.stocks import screening
 from analysis.stocks.stock import Stock
-from analysis.words import spans
+from analysis.words import join, spans
 
 _LIKELY_CV = (0.01, 1.0)
 _USUAL_GENERATION = 5
 _MAIN_AGE = 0.25  # of the spawners
 _ENOUGH_TO_MISS = 50  # fish aged, among which a main age cannot be absent by chance
 _AGE_SHIFT, _AGE_DEVIATIONS = 0.7, 6  # years, and median absolute deviations
+_NEARBY = 9  # years
 _TOO_OLD = 0.25
 _ON_STATUS = "It enters the mean escapement, the status, and any recruits worked out from it."
 _ON_BROODS = "It moves fish between broods, and so changes their recruits."
@@ -81,14 +82,18 @@ def doubt_ages(stock: Stock, at_age: EscapementAtAge) -> None:
             mean_age = Screen(stock, table, "the mean age", shares @ shares.columns, _ON_BROODS)
             mean_age.strays()
             _doubt_shares(mean_age, shares, at_age.groups.groupby("year")["aged"].sum(min_count=1))
-    if years := sorted(set(at_age.thin["year"])):
+    if len(thin := at_age.thin):
+        samples = join(
+            f"{'fish' if sex == 'all' else f'{sex}s'} in {spans(rows['year'])}"
+            for sex, rows in thin.groupby("sex")
+        )
         stock.caution(
             "age_samples",
             "few fish aged",
-            f"fewer than {FEW_AGED} fish were aged in a sample from {spans(years)} (as few as "
-            f"{at_age.thin['aged'].min():.0f}), so the broods that returned then are poorly known. "
-            "Add any other scales from those years, or pool the sexes.",
-            years=years,
+            f"very few scales were read from {samples} (as few as {thin['aged'].min():.0f}). So "
+            "small a sample can miss an age, which its standard errors do not show, and the broods "
+            "that returned then are poorly known. Add any other scales, or pool the sexes.",
+            years=thin["year"],
         )
 
 
@@ -100,13 +105,12 @@ def _doubt_shares(mean_age: Screen, shares: pd.DataFrame, aged: pd.Series) -> No
         mean_age.say("ages do not fit", [], found, "Give total ages, or raise last_age.")
     if len(shares) < screening.FEWEST_TO_JUDGE:
         return
-    usual = mean_age.values.median()
+    # Chinook have been maturing younger, so a year is set against its own time.
+    usual = mean_age.values.rolling(_NEARBY, center=True, min_periods=1).median()
     off = (mean_age.values - usual).abs()
     shifted = off.index[off > max(_AGE_SHIFT, _AGE_DEVIATIONS * off.median())].tolist()
     for year in shifted:
-        found = (
-            f"the mean age of {year} is {mean_age.values[year]:.1f}, and is usually {usual:.1f}."
-        )
+        found = f"the mean age of {year} is {mean_age.values[year]:.1f}, against {usual[year]:.1f} nearby."
         mean_age.say(
             "out of line", [year], found, "Check the counts, and that ages are total ages."
         )

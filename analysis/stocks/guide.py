@@ -34,7 +34,9 @@ CHAPTERS = {
     ),
     "sampling_bias": Chapter("Checks for sampling bias", (("tag_checks",),)),
     "aggregate": Chapter("Aggregate escapement", (("aggregate_strata", "aggregate_ages"),)),
-    "biology": Chapter("Age, size and timing", (("age_samples", "escapement"),)),
+    "biology": Chapter(
+        "Age, size and timing", (("age_samples", "escapement"), ("escapement_by_age",))
+    ),
     "expansions": Chapter(
         "Freshwater expansions", (("releases", "freshwater_tags", "tag_samples"),)
     ),
@@ -42,7 +44,14 @@ CHAPTERS = {
     "cohort": Chapter("Cohort results", (_TAGS, *_RATES)),
     "cohort_uncertainty": Chapter("Uncertainty in cohort results", (_TAGS,)),
     "base_period": Chapter("Base period", (_TAGS,)),
-    "production": Chapter("Production", (("escapement", "age_samples", *_TAGS), ("terminal_run",))),
+    "production": Chapter(
+        "Production",
+        (
+            ("escapement", "age_samples", *_TAGS),
+            ("escapement_by_age", "cohort_rates", "hatchery_spawners"),
+            ("terminal_run",),
+        ),
+    ),
     "goals": Chapter("Escapement goal", (("stock_recruit",),)),
     "rapid_status": Chapter("Rapid status", (("escapement",),)),
     "advice": Chapter("Comparison with benchmarks", (("stock_recruit", "escapement"),)),

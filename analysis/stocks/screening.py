@@ -130,7 +130,7 @@ def unmarked_gaps(years: pd.Series) -> list[int]:
     >>> unmarked_gaps(pd.Series([2001, 2003, 2005], index=[2, 4, 5]))
     [2004]
     """
-    years = years.sort_values()
+    years = years.sort_values().astype(int)
     rows_between = np.abs(np.diff(years.index)) - 1
     marked = {
         year

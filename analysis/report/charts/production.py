@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from analysis.assessment.production import TerminalRun
+from analysis.assessment.production import HatcherySpawners, TerminalRun
 from analysis.recruitment.brood_table import BroodTable
 from analysis.report.charts.general import bars
 
@@ -18,6 +18,14 @@ def brood_fates(broods: BroodTable) -> Any:
     rows = wide.melt(["brood_year", "borrowed"], list(fates.values()))
     titles = "Brood year", "Recruits (adult equivalents)"
     return bars(rows, "brood_year", "value", *titles, by="variable", hollow="borrowed")
+
+
+def hatchery_ages(hatchery: HatcherySpawners) -> Any:
+    """Stacked by age, without the ages that never had a fish."""
+    wide = hatchery.by_age
+    wide = wide.loc[:, wide.any() | ~wide.any().any()].add_prefix("Age ")
+    rows = wide.reset_index().melt("year")
+    return bars(rows, "year", "value", "Return year", "Hatchery fish", by="age")
 
 
 def run_fates(run: TerminalRun) -> Any:
