@@ -110,7 +110,8 @@ def _doubt_shares(mean_age: Screen, shares: pd.DataFrame, aged: pd.Series) -> No
     off = (mean_age.values - usual).abs()
     shifted = off.index[off > max(_AGE_SHIFT, _AGE_DEVIATIONS * off.median())].tolist()
     for year in shifted:
-        found = f"the mean age of {year} is {mean_age.values[year]:.1f}, against {usual[year]:.1f} nearby."
+        found = f"the mean age of {year} is {mean_age.values[year]:.1f}, "
+        found += f"against {usual[year]:.1f} in the years around it."
         mean_age.say(
             "out of line", [year], found, "Check the counts, and that ages are total ages."
         )
