@@ -244,7 +244,7 @@ def test_a_sound_stock_draws_no_doubt(stock):
 )
 def test_a_weak_fit_marks_the_goal_and_what_follows_from_it(stock, rows, check):
     assessment = stock(rows)
-    assert check in marked(assessment.goals, "quoted") & marked(assessment.advice, "standing")
+    assert check in marked(assessment.goals, "goal") & marked(assessment.advice, "standing")
     assert check not in marked(assessment.goals, "models")
 
 
@@ -262,7 +262,7 @@ def test_old_broods_under_a_new_date(stock, years, old):
 def test_a_comparison_from_gaps_or_from_beyond_the_data_is_marked(stock):
     advice = stock(later=[6000, 6100, 5900, None, 6000]).advice
     assert advice.standing.years[-1] == 2006
-    assert "status from before a gap" in marked(advice, "standing")
+    assert "from before a gap" in marked(advice, "standing")
     assert "beyond the data" in marked(stock(later=[1400] * 5).advice, "standing")
     loaded = stock().stock
     counts = loaded.require("escapement").query("year % 3 > 0")

@@ -119,7 +119,7 @@ class AdviceTopic(Topic):
         year, known = last["year"], status.table["year"]
         if gaps := set(range(year + 1, known.max())) - set(known):
             doubt(
-                "status from before a gap",
+                "from before a gap",
                 f"there are no spawners for {spans(gaps)}, so the comparison with the benchmarks "
                 f"is that of {year}, and ignores the estimates since. Add the missing years.",
                 subject=str(year),
@@ -129,7 +129,7 @@ class AdviceTopic(Topic):
                 "beyond the data",
                 f"the mean of spawners to {year} is below every escapement in the fit (the least "
                 f"is {fewest:,.0f}), where the curve and the lower benchmark are extrapolations. "
-                "The stock may be weaker than its zone suggests.",
+                "Do not count on the stock to rebuild as the curve says.",
                 subject=str(year),
             )
         elif goal.estimate("s_gen") < fewest:

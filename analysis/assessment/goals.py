@@ -113,6 +113,8 @@ class GoalsTopic(Topic):
                 self._withhold(curve.objection)
             used.only(broods=curve.brood_years)
         self._doubt(fit_doubts(curve))
+        # Notes on the limits are left to `quoted`, whose limits are the ones printed.
+        self._doubt(doubt for doubt in limit_doubts(curve) if doubt.level != "note")
         self._check_age(int(curve.brood_years[-1]))
         return curve
 
