@@ -9,8 +9,10 @@ from zipfile import ZipFile
 import pypdfium2
 import pytest
 
+from analysis.build.authored import write_pages
 from analysis.build.plan import plan_report
 from analysis.build.report import _key
+from analysis.errors import InputError
 from analysis.project import BUNDLED
 
 DRAWING = (
@@ -25,6 +27,20 @@ sources: {{escapement: {{origin: {origin}}}}}
 """
 FILES = {
     "data/report.yml": "title: Two creeks\nauthors: [A. Author, B. Author]\nstocks: [ONE, TWO]",
+    "book/local.py": """\
+# %% [markdown]
+# # Local knowledge
+
+# %% tags=["parameters"]
+stock = None
+year = None
+
+# %%
+from analysis.report import say
+
+if stock == "TWO":
+    say("Bears fish here.")
+""",
     "data/ONE/stock.yml": STOCK.format(code="ONE", origin="reconstructed"),
     "data/TWO/stock.yml": STOCK.format(code="TWO", origin="own"),
     "data/ONE/escapement.csv": "year,estimate\n2000,1500\n2001,1600\n2002,1550",
@@ -40,7 +56,7 @@ It is in {{ ref("map") }}[^1], and {{ escapement.last | fish }} fish spawned [@l
 
 The survey cost $40,000 in 2019 and $55,000 in 2020. See {{ ref("calibration") }}.
 
-# Habitat
+# Habitat [@local]
 
 With $S_\\mathrm{MSY} = \\frac{a}{b}$ in km^2^. <!-- {{ unseen }} -->
 """,
@@ -95,6 +111,10 @@ def workspace(tmp_path_factory):
         archive.extractall(folder, [name for name in archive.namelist() if "/data/" not in name])
     folder /= "workspace"
     (folder / "book/references.bib").unlink()
+    last, toc = "      - file: book/advice\n", (folder / "_toc.yml").read_text("utf-8")
+    (folder / "_toc.yml").write_text(
+        toc.replace(last, f"{last}      - file: book/local\n"), "utf-8"
+    )
     for name, text in FILES.items():
         (folder / name).parent.mkdir(parents=True, exist_ok=True)
         (folder / name).write_text(text, "utf-8")
@@ -135,11 +155,18 @@ def test_it_reaches_every_format(report):
         assert not re.search(r"unseen|misspelt|Discussion \(TWO\)|Management advice \(TWO\)", text)
 
 
+def test_prose_for_one_stock_makes_no_chapter_for_another(report):
+    for text in texts(report):
+        assert "Local knowledge (TWO)" in text
+        assert "Local knowledge (ONE)" not in text
+
+
 def test_doubts_about_pages_are_cautions(report, console):
     assert "text/advice.md was written for the data through 2001" in " ".join(console.split())
     assert "Did you mean discussion?" in (report / "results/ONE/cautions.csv").read_text("utf-8")
     assert "text/" not in (report / "results/TWO/cautions.csv").read_text("utf-8")
     assert "`chinook update`" in console
+    assert "Warning" not in console
 
 
 def test_french_is_marked_as_french(report):
@@ -183,3 +210,16 @@ def test_the_cache_sees_every_change(workspace, tmp_path, monkeypatch, name):
     with Path("data", name).open("a", encoding="utf-8") as file:
         file.write("More.")
     assert _key(plan, ["html"], None) != before
+
+
+def test_only_an_earlier_report_may_leave_a_page_out(make_stock, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    folder = make_stock(escapement="year,estimate\n2000,500\n2001,600")
+    (folder / "text").mkdir()
+    page = "---\nwritten_for: 2001\n---\n{{ escapement[2001] | fish }}"
+    (folder / "text/discussion.md").write_text(page, "utf-8")
+    earlier = write_pages(plan_report([str(folder)], [], 2000), [], {})
+    assert not earlier.blocks
+    assert "not printed" in [caution.check for caution in earlier.cautions if caution.marked]
+    with pytest.raises(InputError, match=r"discussion\.md, line 4"):
+        write_pages(plan_report([str(folder)], [], 2001), [], {})

@@ -115,7 +115,7 @@ class _Writer:
             page = page_name(path, stock)
             if not is_notebook(path) or (page in ran and ran[page].blocks):
                 places[pages.name_of(path)] = _Place(_ADDED, 2, page)
-            elif stock:  # the author may have much to say of a chapter that the data do not allow
+            elif stock and page in ran:  # there may be much to say of why the data allow none
                 places[pages.name_of(path)] = _Place(plain(ran[page].title), 1, page)
         for name, title in (_STOCK_CHAPTERS if stock else _REPORT_CHAPTERS).items():
             page = labels.slug(stock.slug if stock else "", title)
@@ -134,7 +134,8 @@ class _Writer:
     def _pages(self, owner: _Owner) -> Iterator[tuple[Page, _Place]]:
         paths = pages.documents(owner.folder, owner.root)
         places = self._places(owner.stock) if paths else {}
-        codes, seen = {stock.code.casefold() for stock in self.stocks}, {}
+        codes = {stock.code.casefold() for stock in self.stocks}
+        seen: dict[str, Path] = {}
         for path in paths:
             name = pages.name_of(path)
             if path.suffix.lower() != ".md":
@@ -196,7 +197,7 @@ class _Writer:
             if self.plan.year is None or meant_for <= stock.year:
                 raise
             # A report as of an earlier year cannot have all the values that the page speaks of.
-            why = f"it is for later data, and at line {error.line} {error.cause}"
+            why = f"it is for later data, and line {error.line} cannot be filled from these."
             self._leave_out(owner, page.path, why)
             return ""
         if not re.sub(r"(?m)^#+ .*", "", text).strip():

@@ -55,7 +55,7 @@ class Provenance:
             raised = (Caution(**c) for ch in self.chapters for c in ch.record["cautions"])
             return [(folder, table)], [c for c in raised if (c.stock, c.table) == (folder, table)]
         made = (c.record["behind"] for c in self.chapters if f"results/{file}.csv" in c.files)
-        behind = next(made, {})
+        behind: dict[str, Any] = next(made, {})
         used = [behind[n] for n in ANALYSES.get(name, (name,)) if n in behind] or behind.values()
         reads = [(code, table) for analysis in used for code, table in analysis["reads"]]
         return reads, [Caution(**c) for analysis in used for c in analysis["cautions"]]

@@ -39,8 +39,10 @@ def _keepsakes(update: Update) -> dict[str, bytes]:
     return files
 
 
-def _describe(file: Edited) -> None:
-    if not file.shipped:
+def _describe(file: Edited, added_to: bool) -> None:
+    if added_to:
+        state = "Only the new chapters were added to it"
+    elif not file.shipped:
         state = "This release no longer has it"
     elif not file.given:
         state = f"It takes the place of this release's {file.shipped[0]}"
@@ -65,7 +67,7 @@ def _report(update: Update) -> None:
     if update.unplaced:
         print(f"Add {join(update.unplaced)} to _toc.yml yourself, if you want that in the report.")
     for file in update.edited:
-        _describe(file)
+        _describe(file, file.name in update.write)
 
 
 def run(args: argparse.Namespace) -> int:
@@ -98,6 +100,6 @@ def run(args: argparse.Namespace) -> int:
         print("\nThe workspace is up to date.")
     elif kept:
         print(f"\n{shelf} has all that was replaced, and the new versions of any files you edited.")
-    if any(file.is_behind for file in update.edited):
+    if any(file.is_behind and file.name not in update.write for file in update.edited):
         print("To take a new version, move yours away, update again, and then repeat your edits.")
     return 0

@@ -8,7 +8,7 @@ from analysis.words import join
 Spec = dict[str, Any]
 _KINDS = {
     **{"line": "Line chart", "bar": "Bar chart", "area": "Area chart", "rect": "Grid"},
-    **dict.fromkeys(("point", "circle", "square"), "Scatter plot"),
+    **{"point": "Scatter plot", "circle": "Scatter plot", "square": "Scatter plot"},
 }
 _MOST_SERIES, _MOST_PANELS = 6, 6
 
@@ -34,13 +34,17 @@ def _title(channel: Spec) -> str:
     return " ".join(title) if isinstance(title, list) else str(title)
 
 
+def _is_year(channel: Spec) -> bool:
+    return any(name.lower().endswith("year") for name in (channel["field"], _title(channel)))
+
+
 def _printed(value: Any, channel: Spec) -> str:
     style = str((channel.get("axis") or {}).get("format", ""))
     if not isinstance(value, int | float):
         return str(value).partition("T00:")[0]
     if style.endswith("%"):
         return f"{value:.0%}" if abs(value) >= 0.1 else f"{value:.1%}"
-    if style == "d" or "year" in channel["field"]:
+    if style == "d" or _is_year(channel):
         return f"{value:.0f}"
     return f"{value:,.0f}" if abs(value) >= 100 else f"{value:.3g}"
 
@@ -49,14 +53,14 @@ def _extent(rows: list[Spec], x: Spec, y: Spec) -> str:
     """The lowest and highest points; and the last, if they are a series in time."""
 
     def point(row: Spec) -> str:
-        word = "in" if "year" in x["field"] else "at"
+        word = "in" if _is_year(x) else "at"
         return f"{_printed(row[y['field']], y)} {word} {_printed(row[x['field']], x)}"
 
     low, high = (pick(rows, key=lambda row: row[y["field"]]) for pick in (min, max))
     if len(rows) == 1:
         return point(low)
     words = f"lowest {point(low)}, highest {point(high)}"
-    if "year" in x["field"] and len({row[x["field"]] for row in rows}) == len(rows):
+    if _is_year(x) and len({row[x["field"]] for row in rows}) == len(rows):
         words += f", latest {point(max(rows, key=lambda row: row[x['field']]))}"
     return words
 
@@ -80,9 +84,9 @@ def _values(view: Spec, datasets: Spec) -> str:
             name = ", ".join(str(row[field]) for field in fields if row.get(field))
             series.setdefault(name, []).append(row)
     if len(series) > _MOST_SERIES:
-        series = {f"over {len(series)} series": [row for part in series.values() for row in part]}
+        series = {f"across {len(series)} series": [row for part in series.values() for row in part]}
     said = [f"{f'{name}, ' if name else ''}{_extent(part, x, y)}" for name, part in series.items()]
-    return f"{_title(y) or 'Values'}: {'; '.join(said)}." if said else ""
+    return f"{_title(y) or 'Also shown'}: {'; '.join(said)}." if said else ""
 
 
 def _kind(view: Spec) -> str:

@@ -8,7 +8,7 @@ import typst
 from docutils import nodes
 from sphinx import addnodes
 
-from analysis.errors import InputError
+from analysis.errors import InputError, warn
 from analysis.publishing import pandoc
 from analysis.publishing.exhibits import Figure, Table
 from analysis.publishing.fonts import font_folder
@@ -201,7 +201,21 @@ def write_pdf(manuscript: Manuscript, path: Path) -> None:
 
 
 def _compile(source: Path) -> bytes:
-    """As PDF/A and PDF/UA, which make a missing glyph or alt text an error.
+    """As PDF/UA, unless something in the user's own pages rules that out."""
+    try:
+        return _typeset(source, ["a-2a", "ua-1"])
+    except typst.TypstError as error:
+        if "PDF/" not in str(error):
+            raise InputError(f"The PDF could not be typeset: {error}") from None
+        warn(f"the PDF is written, but is not an accessible one (PDF/UA-1). {error}.")
+    try:
+        return _typeset(source, ["a-2b"])
+    except typst.TypstError as error:
+        raise InputError(f"The PDF could not be typeset: {error}") from None
+
+
+def _typeset(source: Path, standards: Any) -> bytes:
+    """PDF/A makes a missing glyph an error instead of a box.
 
     The machine's own fonts are tried only then, so that most reports look the same everywhere.
     """
@@ -212,12 +226,12 @@ def _compile(source: Path) -> bytes:
                 root=str(source.parent.parent),
                 font_paths=[str(font_folder())],
                 ignore_system_fonts=own_fonts_only,
-                pdf_standards=["a-2a", "ua-1"],
+                pdf_standards=standards,
             )
         except typst.TypstError as error:
             missing = re.search(r"the text `(.*?)` could not be displayed", str(error))
             if not missing:
-                raise InputError(f"The PDF could not be typeset: {error}") from None
+                raise
     assert missing
     raise InputError(
         f"No font on this machine has {missing[1]}, so the PDF would show a box. Install a font "

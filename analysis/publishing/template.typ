@@ -27,12 +27,18 @@
     show heading.where(level: 1): set text(size: 26pt)
     heading(level: 1, outlined: false, title)
     line(length: 100%, stroke: 1pt + ink)
-    let lines = byline.map(entry => block(above: 1em, text(size: 13pt, entry)))
+    let lines = byline.map(entry => block(above: 1em, par(text(size: 13pt, entry))))
     lines.slice(0, -1).join()
     block(above: 1.2em, cover)
     lines.last()
   })
   set page(numbering: "i")
+  body
+}
+
+// What is repeated from page to page is hidden from screen readers, and so may hold no link.
+#let unlinked(body) = {
+  show link: it => it.body
   body
 }
 
@@ -44,7 +50,8 @@
         or chapter.location().page() == here().page() and chapter.location().position().y < 5cm
     ))
     if begun != () and counter(page).get().first() > 1 {
-      align(right, text(font: sans, size: 8pt, luma(90), begun.last().body))
+      show footnote: none
+      align(right, text(font: sans, size: 8pt, luma(90), unlinked(begun.last().body)))
     }
   })
   counter(page).update(1)
@@ -116,7 +123,7 @@
 #let caption(kind, number, marks, body) = {
   set text(size: 9.5pt)
   set par(leading: 0.5em)
-  [#marks#if number != "" [#strong[#kind #number.] ]#body]
+  par[#marks#if number != "" [#strong[#kind #number.] ]#body]
 }
 
 // A chart stays where it is cited. Floating would fill pages better, but lets a chart drift into
@@ -158,7 +165,7 @@
     colspan: span,
     align: center + bottom,
     inset: (bottom: 0pt),
-    if named { block(width: 100%, inset: (bottom: 3pt), stroke: (bottom: 0.3pt), strong(title)) },
+    if named { block(width: 100%, inset: (bottom: 3pt), stroke: (bottom: 0.3pt), strong(unlinked(title))) },
   ))
   block(above: 1.5em, below: 1.5em, width: 100%, breakable: rows.len() > 14, {
     let top = label("top-" + id)
@@ -176,13 +183,13 @@
         }),
         rule(0.8pt),
         ..over,
-        ..columns.enumerate().map(((x, c)) => table.cell(align: bottom + side(x), strong(c.title))),
+        ..columns.enumerate().map(((x, c)) => table.cell(align: bottom + side(x), strong(unlinked(c.title)))),
         rule(0.4pt),
       ),
       ..rows.enumerate().map(((i, row)) => if i in bold { row.map(strong) } else { row }).flatten(),
       rule(0.8pt),
     ))
-    if note != none { block(above: 0.6em, text(8.5pt, note)) }
+    if note != none { block(above: 0.6em, text(8.5pt, par(note))) }
   })
 }
 

@@ -97,7 +97,7 @@ def _rows(frame: pd.DataFrame, key: list[str]) -> dict[tuple[str, int], dict[str
 def is_amount(table: str, column: str) -> bool:
     """Codes, years and settings change, but not by a percentage."""
     is_year = column.endswith(("year", "known_in", "_brood")) or column in ("first", "last")
-    return not (is_year or column == "tag_code" or table == "settings")
+    return not (is_year or column in ("tag_code", "rank") or table == "settings")
 
 
 def _comparable(name: str, data: bytes) -> pd.DataFrame:

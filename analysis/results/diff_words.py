@@ -75,8 +75,9 @@ def _movement(change: pd.Series) -> str:
     for more_digits in (0, 1):
         was, now = (printed(cell, more_digits) for cell in cells)
         if was != now:
-            small = abs(change["relative"]) < 0.0005
-            size = "" if small or "%" in now else f" ({change['relative']:+,.1%})"
+            # A percentage means little across zero, from next to nothing, or of a percentage.
+            telling = 0.0005 <= abs(change["relative"]) < 10 and "-" not in (was[0], now[0])
+            size = "" if not telling or "%" in now else f" ({change['relative']:+,.1%})"
             return f"from {was} to {now}{size}"
     return f"still {printed(cells[1])} when rounded"
 
