@@ -104,10 +104,12 @@ def test_allowing_for_error_in_spawners_removes_its_bias():
     r = s * np.exp(1.6 - 1e-4 * s + rng(2).normal(0, 0.4, s.size))
     counted, years = s * rng(3).lognormal(-0.02, 0.2, s.size), np.arange(s.size)
     naive, allowed = (
-        ricker_ar1_posterior(years, counted, r, 500, rng(), spawner_cv=cv).beta for cv in (0, 0.2)
+        ricker_ar1_posterior(years, counted, r, 500, rng(), spawner_cv=cv) for cv in (0, 0.2)
     )
-    assert np.quantile(naive, 0.01) > 1.15e-4
-    assert np.median(allowed) == pytest.approx(1e-4, rel=0.06)
+    assert np.quantile(naive.beta, 0.01) > 1.15e-4
+    assert np.median(allowed.beta) == pytest.approx(1e-4, rel=0.06)
+    at_mean = np.median(allowed.log_alpha - allowed.beta * s.mean())
+    assert at_mean == pytest.approx(1.6 - 1e-4 * s.mean(), abs=0.01)
 
 
 def test_sigma_within_a_series_is_the_spread_that_such_series_show():

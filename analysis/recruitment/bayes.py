@@ -145,7 +145,8 @@ def ricker_ar1_posterior(
 
     # With error in the spawners, the regression estimates kept * beta + pull.
     precision = 1 / fresh**2 + np.roll(carried / fresh, -1, axis=1) ** 2
-    kept, pull = _attenuation(fit, spawner_cv, precision * (1 - k / n) / spread[:, None] ** 2)
+    variance = _error_variance(fit, spawner_cv)
+    kept, pull = _attenuation(s, variance, precision * (1 - k / n) / spread[:, None] ** 2)
     best, sharpness = (-r[:, k, -1] / spread - pull) / kept, np.abs(spread) * kept
 
     # The residual sum of squares for each rho and beta gives their joint density.
@@ -160,6 +161,7 @@ def ricker_ar1_posterior(
     sigma = np.sqrt(squares[cell, row] / rng.chisquare(n - k, draws))
     rotated = r[row, :k, -1].T + beta * r[row, :k, k].T + sigma * rng.standard_normal((k, draws))
     log_alpha, *gamma = np.einsum("dij,jd->id", np.linalg.inv(r[:, :k, :k])[row], rotated)
+    log_alpha -= variance.mean() / 2  # the log of an unbiased count is low by this much
     drawn = RickerDraws(log_alpha, beta, sigma, gamma[0] if gamma else None, CORRELATIONS[row])
     return _resampled(drawn, _log_prior(drawn, priors), draws, rng) if priors.lognormal else drawn
 
@@ -177,24 +179,26 @@ def within_series(drawn: RickerDraws, brood_years: ArrayLike) -> RickerDraws:
     return replace(drawn, sigma=drawn.sigma * np.sqrt(1 - shared[which]))
 
 
-def _attenuation(fit: RickerFit, cv: ArrayLike, weights: _Array) -> tuple[_Array, _Array]:
+def _error_variance(fit: RickerFit, cv: ArrayLike) -> _Array:
+    """Of each brood's spawners, relative to their square; no more than the residuals can hold."""
+    s, cv = fit.spawners, np.asarray(cv, dtype=float)
+    if cv.shape not in ((), s.shape) or not np.all((cv >= 0) & (cv <= LARGEST_CV)):
+        raise InputError(
+            f"spawner_cv must be a proportion from 0 to {LARGEST_CV}, for all broods or for each"
+        )
+    variance = np.broadcast_to(cv**2 / (1 + cv**2), s.shape)
+    implied, observed = variance @ (1 - fit.beta * s) ** 2, fit.residuals @ fit.residuals
+    return variance * observed / implied if implied > observed else variance
+
+
+def _attenuation(spawners: _Array, variance: _Array, weights: _Array) -> tuple[_Array, _Array]:
     """What error in spawners does to the slope of a regression, by the method of moments.
 
     It adds to the spread of S, and enters ln(R/S) with the opposite sign. `weights`, of shape
     (regressions, broods), is each brood's weight over the sum of squares of S. Returns the share
     of the slope that each regression keeps, and what is added to it.
     """
-    s, cv = fit.spawners, np.asarray(cv, dtype=float)
-    if cv.shape not in ((), s.shape) or not np.all((cv >= 0) & (cv <= LARGEST_CV)):
-        raise InputError(
-            f"spawner_cv must be a proportion from 0 to {LARGEST_CV}, for all broods or for each"
-        )
-    variance = cv**2 / (1 + cv**2)
-    # The errors cannot be larger than the scatter about the curve, or the spread of S, allows.
-    scatter = np.sum(variance * (1 - fit.beta * s) ** 2)
-    if scatter > (observed := fit.residuals @ fit.residuals):
-        variance = variance * observed / scatter
-    lost, pull = weights @ (variance * s**2), weights @ (variance * s)
+    lost, pull = weights @ (variance * spawners**2), weights @ (variance * spawners)
     excess = np.maximum(lost / _MOST_LOST, 1)
     return 1 - lost / excess, pull / excess
 
