@@ -5,19 +5,20 @@ docs/cautions.md gives the reason for each threshold.
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable, Iterator
 
 import numpy as np
 import pandas as pd
 
 from analysis.cautions import Level
-from analysis.cohort.arrays import USUAL_EXPANSION
+from analysis.cohort.arrays import USUAL_EXPANSION, total
 from analysis.cohort.distribution import Distribution
 from analysis.cohort.notices import Notice, some_of
 from analysis.cohort.reconstruction import Cohorts, adult_equivalents
 from analysis.stocks import screening
 from analysis.stocks.stock import Stock
-from analysis.words import name_broods, spans
+from analysis.words import join, name_broods, spans
 
 FEWEST_TAGS = 25
 FEWEST_AGES = 3  # of an incomplete brood that a chapter shows
@@ -29,6 +30,12 @@ _BELIEVABLE = {
     "ocean_exploitation_rate": (0, 0.9, 0.15),
     "incidental_exploitation_rate": (0, 0.3, 0.1),
     "terminal_harvest_rate": (0, 1, 0.4),
+}
+# The first clue that a fishery's name or gear holds, and the kinds that it allows.
+_CLUES = {
+    r"\bstrays?\b": ("stray",),
+    r"\b(troll|sport|commercial)\b": ("ocean", "terminal"),
+    r"\b(escapement|spawn)": ("escapement", "stray"),
 }
 _USUAL_SURVIVAL = 0.15  # the most for a stock's median brood
 _MORTALITY = (0.05, 0.6)
@@ -65,6 +72,28 @@ def natural_mortality(rates: tuple[float, ...]) -> Iterator[Notice]:
             "rests on it. Give the share that dies, not that survives, youngest age first."
         )
         yield Notice(text, "implausible", "caution", table="natural_mortality")
+
+
+def fishery_kinds(fisheries: pd.DataFrame, used: Iterable[str]) -> Iterator[Notice]:
+    """A fishery whose name or gear belies its kind."""
+    for row, fishery in fisheries[fisheries["fishery"].isin(used)].iterrows():
+        words = f"{fishery['fishery']} {fishery['gear']}"
+        likely = next((k for clue, k in _CLUES.items() if re.search(clue, words, re.I)), None)
+        if likely and fishery["kind"] not in likely:
+            text = (
+                f"By its name or gear, {fishery['fishery']} is not of the kind {fishery['kind']}. "
+                "The kind decides whether its fish count as caught or as spawners, in every "
+                f"rate. Change it to {join(likely, 'or')}."
+            )
+            place = {"table": "fisheries", "subject": fishery["fishery"], "row": row}
+            yield Notice(text, "kind in doubt", "caution", **place)
+
+
+def scarce_ages(fit: Cohorts) -> tuple[int, ...]:
+    """Those at which all complete broods together put few tags into the terminal run."""
+    tags = fit.tags
+    mature = total(tags.read[tags.sound], tags.terminal | tags.escapement).sum(0)
+    return tuple(tags.ages[mature < FEWEST_TAGS].tolist())
 
 
 def few_tags(fit: Cohorts) -> Iterator[Notice]:

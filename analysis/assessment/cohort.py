@@ -92,6 +92,7 @@ class CohortTopic(Topic):
             fit.notices,
             find_slips(tags, self._closures()),
             doubts.few_tags(fit),
+            doubts.fishery_kinds(stock.require("fisheries"), tags.with_fish),
             doubts.natural_mortality(stock.natural_mortality),
             doubts.reconstructed(rates, "exploitation_rate"),
             doubts.reconstructed(rates, "incidental_exploitation_rate"),
@@ -111,7 +112,8 @@ class CohortTopic(Topic):
     @analysis("Rates by brood and age")
     def age_rates(self) -> Rates:
         if fit := self.fit_if_any():
-            return Rates(fit.by_age(), computed=True, withheld=_withheld(fit))
+            scarce = doubts.scarce_ages(fit)
+            return Rates(fit.by_age(), computed=True, withheld=_withheld(fit), scarce_ages=scarce)
         return self.given_rates("cohort_rates")
 
     @analysis("Survival and exploitation by brood")
@@ -222,18 +224,19 @@ class CohortTopic(Topic):
         return Exploitation(rates, source, bool(implied), survivals)
 
     @property
+    def rebuilt(self) -> bool:
+        """Whether the recoveries were themselves reconstructed from totals."""
+        return self.stock.source("recoveries").origin == "reconstructed"
+
+    @property
+    def note(self) -> str:
+        """What the source of ready-made rates by age says of them."""
+        return "" if self.reconstruction else self.stock.source("cohort_rates").note
+
+    @property
     def landed_only(self) -> bool:
         """Whether the reconstruction leaves out incidental mortality."""
         return bool(self.reconstruction) and self.incidental_method == "none"
-
-    @property
-    def shaker_share(self) -> float | None:
-        """Of the incidental deaths, in fish, of the broods that are not withheld."""
-        if not (self.incidental and (fit := self.reconstruction)):
-            return None
-        kept = ~fit.tags.withheld
-        deaths = self.incidental.total[kept].sum()
-        return self.incidental.shakers[kept].sum() / deaths if deaths else None
 
     @property
     def measures(self) -> list[str]:

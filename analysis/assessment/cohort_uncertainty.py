@@ -56,6 +56,10 @@ class CohortUncertaintyTopic(Topic):
         return mortality_sensitivity(self._fit)
 
     @property
+    def why_no_limits(self) -> str:
+        return self.outcomes()["draws"].reason
+
+    @property
     def maturation(self) -> Rates | None:
         """The maturation rates that have limits, if any is a complete brood's own."""
         if not (self.intervals and (ages := self.assessment.cohort.ages)):

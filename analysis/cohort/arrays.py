@@ -122,6 +122,11 @@ class Recoveries:
         return self.estimated - self.unseen - self.unsampled * (1 - 1 / self.fish_per_tag)
 
     @property
+    def with_fish(self) -> list[str]:
+        """The fisheries that have any recoveries."""
+        return np.array(self.fisheries)[self.estimated.any((0, 1))].tolist()
+
+    @property
     def ocean(self) -> Mask:
         return self.kinds == "ocean"
 

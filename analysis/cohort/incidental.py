@@ -44,7 +44,7 @@ class IncidentalMortality:
     @property
     def shaker_share(self) -> float:
         """Of all incidental deaths, in fish. The rest died in non-retention."""
-        return float(ratio(self.shakers.sum(), self.total.sum()))
+        return float(ratio(np.nansum(self.shakers), np.nansum(self.total)))
 
 
 @dataclass(frozen=True)
@@ -76,7 +76,10 @@ class IncidentalModel:
 
         `landed` is (..., brood, age, fishery); the abundances are (..., brood, age).
         """
-        fish = self._exposed(at_sea, terminal_run)
+        # A cohort that is not known has no say in the rates of the others, and gets no deaths.
+        known = ~self.tags.unknown[..., None]
+        fish = self._exposed(at_sea, terminal_run) * known
+        landed = landed * known
         catch = landed * self.rated
         encounter_rate = self._pooled_ratio(catch, fish * self.vulnerable, self.method)
         shakers = encounter_rate * fish * self.shakers_per_encounter
@@ -132,18 +135,14 @@ class IncidentalModel:
         return np.where(self.tags.terminal, terminal_run[..., None], at_sea[..., None])
 
     def _pooled_ratio(self, top: Array, bottom: Array, method: Method) -> Array:
-        """One sum over another, within each fishery and brood or calendar year.
-
-        A cohort that is not known has no say in the year's rate for the other broods.
-        """
+        """One sum over another, within each fishery and brood or calendar year."""
         if method == "brood_year":
             return ratio(top.sum(-2, keepdims=True), bottom.sum(-2, keepdims=True), 0)
         year = self.tags.years - self.tags.years.min()
         sums = np.zeros((2, *top.shape[:-3], year.max() + 1, top.shape[-1]))
-        weight = self.scale * ~self.tags.unknown[..., None]
         for fish, by_year in zip((top, bottom), sums, strict=True):
             for age in range(year.shape[1]):
-                by_year[..., year[:, age], :] += fish[..., age, :] * weight[:, age]
+                by_year[..., year[:, age], :] += fish[..., age, :] * self.scale[:, 0]
         return ratio(sums[0], sums[1], 0).take(year, axis=-2)
 
 

@@ -23,6 +23,7 @@ class Rates:
     too_young: tuple[int, ...] = ()  # broods whose rates are mostly projection
     from_age: int | None = None  # set where deaths at younger ages are not counted
     withheld: tuple[int, ...] = ()  # broods whose rates are blank, and must not be filled in
+    scarce_ages: tuple[int, ...] = ()  # with too few mature fish for a mean terminal harvest
 
     @property
     def shown(self) -> pd.DataFrame:
@@ -64,12 +65,19 @@ class Rates:
         """Unweighted means over complete broods, with the number of broods at each age."""
         rates = self.table[["age", *AGE_RATES]].drop(columns="cohort")
         rates.loc[self._borrowed, ["maturation_rate", "aeq"]] = np.nan
+        rates.loc[rates["age"].isin(self.scarce_ages), "terminal_harvest_rate"] = np.nan
         ages = rates[self.table["complete"]].set_index("age").dropna(axis=1, how="all")
         return ages.groupby("age").mean().assign(broods=ages.groupby("age").size())
 
     def mean_by_age(self, quantity: str, oldest: int | None = None) -> pd.Series:
         """One column of `means_by_age`, at the ages that have it."""
         return self.means_by_age().reindex(columns=[quantity])[quantity].loc[:oldest].dropna()
+
+    @property
+    def youngest_aeq(self) -> tuple[int, float] | None:
+        """The first age that has a mean adult equivalence, and that mean."""
+        means = self.mean_by_age("aeq")
+        return (int(means.index[0]), means.iloc[0]) if len(means) else None
 
     @property
     def _borrowed(self) -> pd.Series:

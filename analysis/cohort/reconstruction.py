@@ -215,7 +215,7 @@ class Cohorts:
                 "fishery": np.array(self.tags.fisheries)[fishery],
                 "landed": self.landed[cells],
                 "incidental": self._given(self.incidental, cells),
-                **{name: self._given(fish, cells) for name, fish in parts.items()},
+                **{name: fish[cells] for name, fish in parts.items()},
                 "kind": self.tags.kinds[age, fishery],
                 "exploitation_rate": self.fishery_exploitation_rate()[cells],
             }
@@ -300,6 +300,10 @@ def _withhold(fit: Cohorts) -> Cohorts:
     def blank(fish: Array) -> Array:
         return np.where(fit.tags.withheld[:, None], np.nan, fish)
 
+    if fit.components:
+        rows = fit.tags.withheld[:, None, None]
+        parts = (np.where(rows, np.nan, fish) for fish in vars(fit.components).values())
+        fit = replace(fit, components=IncidentalMortality(*parts))
     return replace(
         fit,
         cohort=blank(fit.cohort),

@@ -13,6 +13,7 @@ from analysis.cohort.rates import Rates
 from analysis.cohort.resampling import Intervals
 from analysis.cohort.sensitivity import Sensitivity
 from analysis.report.charts.cohort import SCOPES
+from analysis.report.marks import INCOMPLETE
 from analysis.report.tables import column
 from analysis.report.text import join, plain, spans
 from analysis.words import name_broods as name_broods
@@ -108,7 +109,13 @@ def distribution_key(columns: Iterable[column]) -> str:
 
 def _named_broods(rates: Rates) -> pd.DataFrame:
     rows = rates.shown
-    return rows.assign(brood=rows["brood_year"].astype(str) + np.where(rows["complete"], "", "†"))
+    signs = np.where(_pending(rates), INCOMPLETE, "")
+    return rows.assign(brood=rows["brood_year"].astype(str) + signs)
+
+
+def _pending(rates: Rates) -> pd.Series:
+    """The rows of broods still at sea. A withheld brood is marked by its caution."""
+    return ~rates.shown["complete"] & ~rates.shown["brood_year"].isin(rates.withheld)
 
 
 def size_layout(ages: Rates, broods: Rates) -> Layout:
@@ -209,7 +216,9 @@ def chart_key(rates: Rates, quantity: str) -> str:
 
 def table_key(rates: Rates, quantity: str) -> str:
     """The note under a table by brood."""
-    key = [] if rates.shown["complete"].all() else ["† Incomplete brood."]
+    key = [f"{INCOMPLETE} Incomplete brood."] if _pending(rates).any() else []
+    if rates.withheld:
+        key.append(f"The rates of {name_broods(rates.withheld)} are withheld.")
     if rates.level and rates.has(quantity):
         key.append(f"Brackets hold {rates.level:.0%} limits.")
     return " ".join(key)

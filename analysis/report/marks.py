@@ -8,6 +8,7 @@ from analysis.cautions import Caution
 from analysis.report.text import plain
 
 DAGGER = "†"
+INCOMPLETE = "‡"
 _MOST_NAMED = 3
 
 
@@ -34,5 +35,7 @@ def paragraph(caution: Caution) -> str:
 def touched_rows(frame: pd.DataFrame, key: str, cautions: Sequence[Caution]) -> list[int]:
     """The positions of the years or broods that the cautions name; none if that is all of them."""
     named = {y for c in cautions for y in (c.years if key == "year" else c.broods)}
-    rows = [i for i, year in enumerate(frame[key]) if year in named]
+    # A year may be text with a sign after it, as an incomplete brood is.
+    years = pd.to_numeric(frame[key].astype(str).str.rstrip(INCOMPLETE), errors="coerce")
+    rows = [i for i, year in enumerate(years) if year in named]
     return rows if len(rows) < len(frame) else []

@@ -236,7 +236,8 @@ def table(
         caption, written = _written(label)
         note = f"{written} {note}".strip()
     _explain(rests_on)
-    key = next((j for j, c in enumerate(columns) if c.name in ("year", "brood_year")), None)
+    keys = ("year", "brood_year", "brood")
+    key = next((j for j, c in enumerate(columns) if c.name in keys), None)
     doubted = (
         [] if key is None else marks.touched_rows(frame, columns[key].name, _cautions(rests_on))
     )
