@@ -92,6 +92,19 @@ def column_amounts(table: pd.DataFrame, name: str, *columns: str, most: float = 
         amounts(table[column].dropna(), f"In the table {name}, {column}", most)
 
 
+def whole_numbers(values: ArrayLike, what: str) -> None:
+    amounts(values, what)
+    numbers = np.asarray(values, dtype=float)
+    for wrong in numbers[numbers != np.round(numbers)][:1]:
+        raise InputError(f"{what} must be whole numbers, not {wrong:g}.")
+
+
+def survival_by_age(survival: ArrayLike, ages: int) -> None:
+    amounts(survival, "Survival", 1)
+    if np.shape(survival) != (ages,) or not (np.asarray(survival) > 0).all():
+        raise InputError(f"Survival needs one rate above zero for each of the {ages} ages.")
+
+
 def choices(table: pd.DataFrame, name: str, column: str, allowed: Sequence[str]) -> None:
     """A misspelt choice would be left out, or taken for another. Blanks are for the caller."""
     for value in table[column].dropna().unique() if column in table else ():

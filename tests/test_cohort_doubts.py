@@ -18,6 +18,8 @@ from analysis.cohort.recoveries import tabulate
 from analysis.cohort.resampling import intervals, resample
 from analysis.cohort.sensitivity import mortality_sensitivity, retrospective
 from analysis.errors import InputError, Unavailable
+from analysis.report.cohort import exploitation_layout
+from analysis.report.marks import touched_rows
 from analysis.stocks.loading import load_stock
 from analysis.stocks.schema.cautions import CautionSettings
 from analysis.stocks.schema.cohort import CohortSettings
@@ -103,6 +105,33 @@ def test_a_withheld_brood_has_no_say_in_any_other_result(unsampled):
     assert_allclose(*(mortality_sensitivity(f, [2]).table for f in (ours, theirs)), rtol=1e-9)
     assert_allclose(*(fishery_index({"S": f}).table["index"] for f in (ours, theirs)), rtol=1e-9)
     assert 1991 not in ours.projecting_broods
+
+
+def test_the_broods_beside_a_gap_keep_their_rates(sim, unsampled):
+    """They share the year's incidental mortality with the withheld ones, and so move a little."""
+    whole, rest = (
+        a.cohort.brood_rates.by_brood("exploitation_rate") for a in (Assessment(sim), unsampled)
+    )
+    assert_allclose(rest, whole[rest.index], atol=0.02)
+    assert unsampled.cohort.incidental.shaker_share == pytest.approx(0.83, abs=0.05)
+
+
+def test_a_withheld_brood_has_no_recruits(unsampled):
+    recruits = unsampled.production.brood_table.by_brood.set_index("brood_year")["recruits"]
+    assert set(recruits.dropna().index) & set(range(1988, 1995)) <= {1988, 1989, 1993, 1994}
+    assert 1988 in recruits
+
+
+def test_a_table_marks_doubted_broods_whether_complete_or_not(sim):
+    cohort = Assessment(scaled(sim, f"{CATCH} and year == 2010")).cohort
+    rows, _ = exploitation_layout(cohort.brood_rates, parts=False)
+    doubted = touched_rows(rows, "brood", [c for c in cohort.cautions() if c.marked])
+    assert rows["brood"].iloc[doubted].tolist()[:2] == ["2004", "2005‡"]
+
+
+def test_six_fish_give_no_mean_terminal_harvest():
+    means = assess("ATN").cohort.age_rates.means_by_age()["terminal_harvest_rate"]
+    assert means.isna().tolist() == [True, False, False, False, False]
 
 
 def test_accepting_a_gap_gives_its_values_back(unsampled):
@@ -202,7 +231,9 @@ def test_faults_of_the_whole_table(sim):
     rows = sim.require("recoveries")
     sums = rows.query("brood_year == 1990").groupby(["brood_year", "age", "fishery"])["estimated"]
     survival = sim.settings.model_copy(update={"natural_mortality": (0.6, 0.7, 0.8, 0.9, 0.9)})
+    kinds = sim.require("fisheries").replace({"kind": {"stray": "escapement"}})
     faults = {
+        "kind in doubt": sim.with_table("fisheries", kinds),
         "catch not expanded": sim.with_table("recoveries", rows.assign(estimated=rows["observed"])),
         "counted twice": sim.with_table("recoveries", pd.concat([rows, sums.sum().reset_index()])),
         "no incidental rates": scaled(sim, "year > 1990", 0, "incidental_rates", "year"),

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
-from analysis.cohort import _guards as guards
+from analysis import guards
 from analysis.cohort.arrays import KINDS, Array, Mask, Recoveries, ratio, total
 from analysis.cohort.reconstruction import Cohorts, cohort_sizes
 from analysis.errors import InputError, Unavailable
@@ -33,7 +33,7 @@ class PooledBroods:
     def deaths(self, *kinds: str) -> Array:
         """Fish by age, landed or not, in fisheries of the given kinds."""
         for kind in kinds:
-            guards.one_of(kind, KINDS, "A fishery's kind")
+            guards.one_of("A fishery's kind", kind, KINDS)
         return total(self.landed + self.incidental, np.isin(self.kinds, kinds))
 
 

@@ -11,7 +11,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from analysis.cohort import _guards as guards
+from analysis import guards
 from analysis.cohort.arrays import Array
 from analysis.cohort.base_period import PooledBroods, pooled_cohort
 from analysis.cohort.reconstruction import adult_equivalents

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from analysis.cohort import _guards as guards
+from analysis import guards
 from analysis.cohort.arrays import MATERIAL
 from analysis.cohort.notices import Notice
 from analysis.cohort.reconstruction import Cohorts
@@ -93,7 +93,7 @@ class Distribution:
         return self._rows(measure).groupby("year")[["recoveries", "ages"]].first()
 
     def _rows(self, measure: str) -> pd.DataFrame:
-        guards.one_of(measure, _MEASURES, "The measure")
+        guards.one_of("The measure", measure, _MEASURES)
         return self.table[self.table["measure"] == measure]
 
 
@@ -181,6 +181,6 @@ def given_distribution(table: pd.DataFrame, run: str | None = None) -> Distribut
         measure=table["measure"].astype(object).fillna("total"), group=one_spelling(table["group"])
     )
     for measure in table["measure"].unique():
-        guards.one_of(measure, _MEASURES, "The measure")
+        guards.one_of("The measure", measure, _MEASURES)
     guards.no_repeats(table, "mortality_distribution", "year", "measure", "group")
     return Distribution(table[columns].reset_index(drop=True), computed=False, run=run)

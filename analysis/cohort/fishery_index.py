@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from analysis.cohort import _guards as guards
+from analysis import guards
 from analysis.cohort.notices import Notice
 from analysis.cohort.reconstruction import Cohorts
 from analysis.errors import InputError, Unavailable

@@ -9,7 +9,7 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from analysis.cohort import _guards as guards
+from analysis import guards
 from analysis.cohort.arrays import Array, Mask, Recoveries, ratio
 from analysis.cohort.notices import Notice, fish_count
 from analysis.errors import InputError, Unavailable
@@ -203,7 +203,7 @@ def _guard(rates: pd.DataFrame, catchability: pd.DataFrame | None) -> None:
     guards.column_amounts(rates, _RATES, *{c for needed in CNR_COLUMNS.values() for c in needed})
     methods = rates.get("cnr", pd.Series(np.nan, rates.index))
     for method in methods.dropna().unique():
-        guards.one_of(method, CNR_COLUMNS, "The non-retention method (cnr)")
+        guards.one_of("The non-retention method (cnr)", method, list(CNR_COLUMNS))
     for method, divisor in _DIVISORS.items():
         if divisor in rates and (rates.loc[methods.isin([method]), divisor] == 0).any():
             raise InputError(f"The {method} method divides by {divisor}, which cannot be zero.")

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from analysis.cohort import _guards as guards
+from analysis import guards
 from analysis.cohort.reconstruction import AGE_RATES, adult_equivalents
 from analysis.errors import InputError, Unavailable
 
@@ -32,7 +32,7 @@ class Rates:
 
     def complete(self, quantity: str) -> pd.DataFrame:
         """The rows of complete broods that have this quantity."""
-        guards.one_of(quantity, self.table, "The quantity")
+        guards.one_of("The quantity", quantity, list(self.table))
         return self.table[self.table["complete"] & self.table[quantity].notna()]
 
     def incomplete(self, quantity: str) -> pd.DataFrame:

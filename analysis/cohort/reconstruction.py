@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from analysis.cohort import _guards as guards
+from analysis import guards
 from analysis.cohort.arrays import Array, Integers, Mask, Recoveries, ratio, total
 from analysis.cohort.assumptions import assumptions
 from analysis.cohort.gaps import certain_gaps

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from analysis import guards
 from analysis.cautions import Level
-from analysis.cohort import _guards as guards
 from analysis.cohort.arrays import KINDS, MATERIAL, Array, Integers, Mask, Recoveries, ratio, total
 from analysis.cohort.notices import Notice, fish_count
 from analysis.errors import InputError, Unavailable, did_you_mean

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from analysis.cohort import _guards as guards
+from analysis import guards
 from analysis.cohort.arrays import Array, Integers, Mask, Recoveries, ratio, total
 from analysis.cohort.notices import Notice, fish_count
 from analysis.cohort.reconstruction import AGE_RATES, Cohorts, reconstruct
@@ -43,9 +43,8 @@ class Draws:
 
     def limits(self, quantity: str, level: float = 0.9) -> Array:
         """Lower and upper percentile limits, along a new first axis."""
-        guards.one_of(quantity, (*_BY_AGE, *_BY_BROOD), "The quantity")
-        if not 0 < level < 1:
-            raise InputError(f"The level must be between 0 and 1, such as 0.9, not {level:g}.")
+        guards.one_of("The quantity", quantity, (*_BY_AGE, *_BY_BROOD))
+        guards.interval_level(level)
         return np.quantile(getattr(self, quantity), [(1 - level) / 2, (1 + level) / 2], axis=0)
 
 
