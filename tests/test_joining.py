@@ -206,9 +206,11 @@ def test_winter_troll_catch_opens_the_next_year(make_stock, rmis, settings, opti
         "5,,CDFO,d,010001,1,1,2003,20030930,10,,2MN,8",
         "5,,CDFO,e,010001,1,1,2004,20031101,10,,2MN,16",  # the agency has moved it already
         "5,,CDFO,f,010001,1,1,2003,20031101,40,,2MN,32",
+        "5,,WDFW,g,010001,1,1,2003,20031101,15,,3M1,64",
     ]
     rmis(folder, rows, options=options)
     others = {("BC troll", 3): 8, ("BC troll", 4): 16, ("BC sport", 3): 32}
+    others["Washington troll", 3] = 64
     assert fish(folder) == {("Alaska troll", age): 7, **others}
 
 

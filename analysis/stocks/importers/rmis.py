@@ -160,7 +160,7 @@ def _give_ages(
     if not (winter & ledger.kept).any():
         return []
     where = "the next year and age, as by the CTC" if moved.any() else "its calendar year"
-    return [f"Troll catch of October to December is counted in {where}."]
+    return [f"Troll catch of October to December in Alaska and BC is counted in {where}."]
 
 
 def _estimates(records: pd.DataFrame) -> pd.Series:
@@ -174,9 +174,14 @@ def _estimates(records: pd.DataFrame) -> pd.Series:
 
 
 def _winter_troll(records: pd.DataFrame, fish: pd.DataFrame) -> pd.Series:
-    """Ocean troll catch of October to December, which opens the CTC's next fishing year."""
+    """Ocean troll catch of October to December, which opens the CTC's next fishing year.
+
+    That is so in Alaska and British Columbia. Its Washington troll keeps to the calendar.
+    """
     month = convert(records["recovery_date"], _year_and_month, float) - 100 * fish["run_year"]
-    return month.between(10, 12) & fish["code"].isin(_TROLL) & (fish["kind"] == "ocean")
+    winter = month.between(10, 12) & fish["code"].isin(_TROLL) & (fish["kind"] == "ocean")
+    winter[winter] = fish.loc[winter, "location"].str.startswith(("1", "2")).to_numpy(bool)
+    return winter
 
 
 def _year_and_month(cell: Any) -> float:

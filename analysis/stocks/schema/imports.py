@@ -14,8 +14,8 @@ class ImportSettings(Section):
 
     winter_troll: WinterTroll = Field(
         "next_year",
-        description="next_year counts RMIS troll catch of October to December in the next year "
-        "and age, as the Chinook Technical Committee does. calendar_year leaves it where it fell.",
+        description="next_year counts RMIS troll catch of October to December in Alaska and BC in "
+        "the next year and age, as the Chinook Technical Committee does. calendar_year does not.",
     )
 
 
