@@ -82,8 +82,9 @@ def test_the_imports(reference, tmp_path, monkeypatch):
             else:
                 assert main(words) == 0
     recoveries = pd.read_csv("data/WIN/recoveries.csv")
-    assert recoveries["estimated"].sum() == pytest.approx(10_748.73)
-    assert assess("WIN").cohort.reconstruction is not None
+    assert recoveries["estimated"].sum() == pytest.approx(10_748.73 + 2976)
+    broods = assess("WIN").cohort.brood_rates.table.query("complete")
+    assert broods["exploitation_rate"].mean() == pytest.approx(0.23, abs=0.005)
     assert [assess(f"ctc/{code}").stock.year > 2020 for code in ("ATN", "KLM", "QUI")] == [True] * 3
     assert len(compared) == 2
     for comparisons in compared:

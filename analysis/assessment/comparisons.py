@@ -106,7 +106,7 @@ class Comparisons(Analyses):
         )
         if not periods:
             end = max(found.table["year"].max() for found, _ in yearly.values())
-            periods = [(a, min(b, end)) for a, b in self.assessments[0].cohort.settings.periods]
+            periods = [(a, min(b, end)) for a, b in self._periods()]
         parts: list[pd.DataFrame] = []
         for code in sources:
             parts += (
@@ -184,6 +184,15 @@ class Comparisons(Analyses):
                 files[name] = result.table
         return files
 
+    def _periods(self) -> list[tuple[int, int]]:
+        """The first stock's periods, and then the others' for any years after those."""
+        periods: list[tuple[int, int]] = []
+        for a in self.assessments:
+            reached = max((last for _, last in periods), default=0)
+            own = a.cohort.settings.periods
+            periods += [(max(first, reached + 1), last) for first, last in own if last > reached]
+        return periods
+
     def _series(self) -> Iterator[tuple[str, Yearly]]:
         if self.escapement:
             yield "escapement", self.escapement
@@ -252,8 +261,11 @@ def _better_computed(a: Assessment) -> Iterator[str]:
     lengths["distribution"] = [d.table["year"].nunique() if d else 0 for d in offers]
     # A tie goes to the cohort analysis, unless its recoveries were rebuilt from totals.
     real = a.stock.source("recoveries").origin != "reconstructed"
+    # Whoever imported recoveries means them to be compared, though a few broods are withheld.
+    recoveries = a.stock.table("recoveries")
+    least = 0.8 if recoveries is not None and recoveries["imported_from"].notna().any() else 1
     for name, (computed, given) in lengths.items():
-        if computed > given or (real and computed == given > 0):
+        if computed > given or (real and computed >= least * given > 0):
             yield name
 
 

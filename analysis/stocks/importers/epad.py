@@ -13,7 +13,7 @@ from analysis.stocks.importers.fishery_map import DESCRIPTION
 from analysis.stocks.importers.ledger import Imported, Ledger, some, summarise
 from analysis.stocks.importers.merging import source
 from analysis.stocks.importers.records import numbers, read_records, texts
-from analysis.stocks.importers.rmis_releases import mark_remarks, tag_codes
+from analysis.stocks.importers.rmis_releases import mark_remarks, tag_codes, untagged_note
 from analysis.stocks.layout import first_rows, squeeze
 from analysis.stocks.schema.core import OLDEST_AGE
 from analysis.stocks.values import cell_text, quoted
@@ -327,10 +327,7 @@ def _compare(listed: _Report, releases: pd.DataFrame) -> list[str]:
 def _untagged(listed: _Report, releases: pd.DataFrame) -> list[str]:
     rows = listed.releases[listed.log["reason"] == _NO_TAGS]
     fish = rows.loc[rows["brood_year"].isin(releases["brood_year"]), "total"].sum()
-    return [
-        f"{fish:,.0f} fish of these broods were released with no tag code, beside "
-        f"{releases['total'].sum():,.0f} with one. Their returns will count as wild."
-    ] * bool(fish)
+    return untagged_note(fish, releases)
 
 
 def _sorted(releases: pd.DataFrame) -> pd.DataFrame:

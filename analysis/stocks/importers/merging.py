@@ -16,7 +16,7 @@ from analysis.stocks.grid import read_grid
 from analysis.stocks.importers.ledger import Imported, Ledger, some
 from analysis.stocks.layout import find_header, locate
 from analysis.stocks.reading import read_table
-from analysis.stocks.schema.core import TagSettings
+from analysis.stocks.schema.core import UNTAGGED, TagSettings
 from analysis.stocks.stock import Stock
 from analysis.stocks.values import cell_text
 
@@ -49,6 +49,13 @@ class OwnCodes:
         river = stock.table("freshwater_tags")
         self._in_river = None if river is None else river["tag_code"]
 
+    def in_gap(self, broods: pd.Series) -> pd.Series:
+        """Broods that the river's tags should cover, but for which the stock lists no release."""
+        own = self._releases["brood_year"]
+        if self._in_river is None or own.empty:
+            return pd.Series(False, index=broods.index)
+        return broods.between(own.min(), own.max()) & ~broods.isin(own)
+
     def screen(
         self, records: pd.DataFrame, codes: pd.Series, broods: pd.Series, ledger: Ledger
     ) -> list[str]:
@@ -72,6 +79,7 @@ class OwnCodes:
             return []
         # Their catch would be counted, but none of their spawners.
         unlisted = listed.isna() & (broods <= own.max()) & ~codes.isin(self._in_river) & ledger.kept
+        unlisted &= ~codes.str.startswith(UNTAGGED)
         ledger.leave_out(unlisted, "not in the stock's releases, so not in its freshwater tags")
         return [
             f"The stock's releases run to brood {own.max():.0f} but lack {some(codes[unlisted])}. "
@@ -205,6 +213,7 @@ def _in_own_words(
 ) -> pd.DataFrame:
     """Name the type and site of new codes as the stock names those of the codes that both list."""
     tags, added = stock.section(TagSettings), ~new["tag_code"].isin(own["tag_code"])
+    added &= new["tagged"] != 0
     for column, wanted in (("release_type", tags.release_types), ("site", tags.sites)):
         ours = new["tag_code"].map(own.set_index("tag_code")[column]).dropna()
         shares = ours.groupby(new[column]).value_counts(normalize=True)

@@ -68,7 +68,7 @@ def import_rmis(
     released = read_releases(releases, selection or Selection(), own)
     if released.table.empty:
         raise InputError("No release is left to import.", *summarise(released.log))
-    sources = {"releases": source("RMIS", releases)}
+    sources = {"releases": source("RMIS", releases, *released.notes)}
     if not recoveries:
         return Imported({"releases": released.table}, sources, released.log, released.remarks)
 
@@ -101,7 +101,7 @@ def import_rmis(
         "fisheries": {"origin": "own"},
         "omitted_recoveries": source("RMIS", recoveries),
     }
-    remarks = [*released.remarks, *notes, *_remarks(fish, released.table)]
+    remarks = [*released.remarks, *notes, *_remarks(fish, released.table.query("tagged != 0"))]
     log = pd.concat([released.log, log], ignore_index=True)
     return Imported(tables, sources, log, remarks)
 

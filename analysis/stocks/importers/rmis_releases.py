@@ -13,6 +13,7 @@ from analysis.stocks.importers.fishery_map import location_code
 from analysis.stocks.importers.ledger import Ledger, some
 from analysis.stocks.importers.merging import OwnCodes
 from analysis.stocks.importers.records import convert, numbers, read_records, texts
+from analysis.stocks.schema.core import UNTAGGED
 from analysis.stocks.values import BadValue, cell_text, is_missing, parse_tag_code
 
 _CODE = "tag_code_or_release_id"
@@ -57,6 +58,7 @@ class Releases:
     table: pd.DataFrame
     log: pd.DataFrame
     remarks: list[str]
+    notes: Sequence[str] = ()  # those that a reader of the report needs too
 
 
 def read_releases(
@@ -66,17 +68,19 @@ def read_releases(
     records = read_records(paths, (_CODE, "brood_year", *_COUNTS), _OPTIONAL)
     ledger = Ledger(records)
     remarks = screen(records, ledger)
-    ledger.leave_out(texts(records[_CODE]).str.startswith("!"), "a release without tags")
-    codes = tag_codes(records[_CODE], ledger)
-    ledger.leave_out(~_selected(records, codes, selection), "not selected")
+    bare = texts(records[_CODE]).str.startswith(UNTAGGED)
     brood = numbers(records, "brood_year", whole=True)
+    ledger.leave_out(bare & ~own.in_gap(brood) if own else bare, "a release without tags")
+    codes = tag_codes(records[_CODE], ledger)
+    selected = _selected(records, codes, selection)
+    ledger.leave_out(~selected, "not selected")
     ledger.leave_out(~brood.between(1900, 2200), "brood year is missing or impossible")
     integrity = texts(records["study_integrity"]).str.upper()
     ledger.leave_out(integrity == "D", "the fish were destroyed")
     if own is not None:
         remarks += own.screen(records, codes, brood, ledger)
     ledger.remark(integrity == "W", "the agency warns of serious problems with this group")
-    tagged, total, fin = _counts(records, ledger)
+    tagged, total, fin = _counts(records, bare, ledger)
     stage = texts(records["release_stage"]).str.upper()
     table = pd.DataFrame(
         {
@@ -98,7 +102,9 @@ def read_releases(
             "their comments in the release file, and choose with --tag-code if need be."
         )
     remarks += [*_mixtures(records[ledger.kept]), *mark_remarks(table)]
-    return Releases(table, ledger.log(codes), remarks)
+    lost = bare & selected & ~ledger.kept & (integrity != "D") & brood.isin(table["brood_year"])
+    notes = untagged_note(total[lost].sum(), table)
+    return Releases(table, ledger.log(codes), [*remarks, *notes], notes)
 
 
 def screen(records: pd.DataFrame, ledger: Ledger) -> list[str]:
@@ -180,7 +186,9 @@ def _selected(records: pd.DataFrame, codes: pd.Series, selection: Selection) -> 
     return selected
 
 
-def _counts(records: pd.DataFrame, ledger: Ledger) -> tuple[pd.Series, pd.Series, pd.Series]:
+def _counts(
+    records: pd.DataFrame, bare: pd.Series, ledger: Ledger
+) -> tuple[pd.Series, pd.Series, pd.Series]:
     """Fish with a tag, all fish, and the tagged fish's adipose fin.
 
     A mark without its count leaves the sum unknown.
@@ -196,14 +204,16 @@ def _counts(records: pd.DataFrame, ledger: Ledger) -> tuple[pd.Series, pd.Series
     tagged = counts[list(_MARKS[:2])].sum(axis=1, skipna=False)
     total = counts.sum(axis=1, skipna=False)
     ledger.remark(total.isna(), "a mark has no count, so the number released is left blank")
-    ledger.remark(tagged == 0, "no tagged fish are counted, so the number is left blank")
+    uncounted = (tagged == 0) & ~bare
+    ledger.remark(bare, "no tags, but it shows that this brood had hatchery fish")
+    ledger.remark(uncounted, "no tagged fish are counted, so the number is left blank")
     clipped, unclipped = (counts.where(adipose == d)[list(_MARKS[:2])].sum(axis=1) for d in (5, 0))
     fin = adipose[_MARKS[0]].map({5: "clipped", 0: "unclipped"}).astype(object)
     fin = fin.mask(clipped > unclipped, "clipped").mask(unclipped > clipped, "unclipped")
     ledger.remark(fin == "unclipped", "most tagged fish were not adipose-clipped")
     mixed = (clipped > tagged / 5) & (unclipped > tagged / 5)
     ledger.remark(mixed, "the code has many clipped fish and many unclipped ones")
-    return tagged.mask(tagged == 0), total.mask(tagged == 0), fin
+    return tagged.mask(uncounted), total.mask(uncounted), fin
 
 
 def _drop_repeats(records: pd.DataFrame, table: pd.DataFrame, ledger: Ledger) -> None:
@@ -221,6 +231,15 @@ def _drop_repeats(records: pd.DataFrame, table: pd.DataFrame, ledger: Ledger) ->
     ]
     if problems:
         raise InputError(*problems)
+
+
+def untagged_note(fish: float, releases: pd.DataFrame) -> list[str]:
+    """Of releases that no tag code stands for."""
+    said = (
+        f"{fish:,.0f} fish of these broods were released with no tag code, beside "
+        f"{releases['total'].sum():,.0f} with one. Their returns count as wild."
+    )
+    return [said] if fish else []
 
 
 def mark_remarks(releases: pd.DataFrame) -> list[str]:

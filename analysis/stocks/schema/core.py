@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 Origin = Literal["published", "reconstructed", "simulated", "own"]
 OLDEST_AGE = 8
 _SPAN = re.compile(r"(\d{4})(?: *[-–] *(\d{4}))?")
+UNTAGGED = "!"  # starts the id that RMIS gives a release without tags
 FISHERY_KINDS = ("ocean", "terminal", "stray", "escapement")
 IMPORTED_FROM = Column(
     "imported_from",
@@ -131,7 +132,7 @@ class TagSettings(Section):
     def left_out(self, releases: pd.DataFrame) -> pd.Series:
         """The tag codes that these settings do not select."""
         marks = releases["adipose_fin"].fillna("clipped")
-        out = pd.Series(False, releases.index)
+        out = releases["tag_code"].astype(str).str.startswith(UNTAGGED)
         for column, wanted in (("release_type", self.release_types), ("site", self.sites)):
             if wanted:
                 out |= ~releases[column].isin(wanted)
