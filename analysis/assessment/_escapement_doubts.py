@@ -94,6 +94,7 @@ def doubt_ages(stock: Stock, at_age: EscapementAtAge) -> None:
             "small a sample can miss an age, which its standard errors do not show, and the broods "
             "that returned then are poorly known. Add any other scales, or pool the sexes.",
             years=thin["year"],
+            broods=at_age.table.merge(thin[["year"]])["brood_year"],
         )
 
 

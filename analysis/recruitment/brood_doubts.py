@@ -3,12 +3,15 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+import numpy as np
 import pandas as pd
 
 from analysis.words import join, name_broods, spans
 
 _MATERIAL = 0.1  # of the fish: the least that is worth a caution
 _MOSTLY = 0.5  # of a brood's recruits
+_OCEAN_SURVIVAL = 0.8  # a year, for older fish; the mean age hardly depends on it
+_AGES_APART = 0.7  # years; hatchery fish may truly mature some months younger
 _FAR_EXPANDED = 5  # deaths at sea for each fish that matured
 
 
@@ -57,7 +60,25 @@ def brood_doubts(
         )
         remedy = "If the escapement does not count them, set biology.escapement_from_age."
         yield BroodDoubt("young fish left out", finding, remedy, (), share > _MATERIAL)
+    yield from _ages_against_rates(cells[kept])
     yield from _on_trust(cells[kept])
+
+
+def _ages_against_rates(cells: pd.DataFrame) -> Iterator[BroodDoubt]:
+    """Ages that are all a year out look sound, until they are set against the tags' maturation."""
+    means = cells.groupby("age").mean()
+    fished = 1 - means["ocean_exploitation_rate"]
+    staying = fished * (1 - means["maturation_rate"]) * _OCEAN_SURVIVAL
+    run = staying.cumprod().shift(fill_value=1) * fished * means["maturation_rate"]
+    by_age = means["escapement"], run * (1 - means["terminal_harvest_rate"])
+    seen, implied = (fish @ means.index / (fish.sum() or np.nan) for fish in by_age)
+    if abs(seen - implied) > _AGES_APART:
+        finding = (
+            f"The spawners average {seen:.1f} years, but the cohort rates imply {implied:.1f}, so "
+            "fish may be credited to the wrong broods."
+        )
+        remedy = "Check that every table gives total age, the return year less the brood year."
+        yield BroodDoubt("ages unlike the rates", finding, remedy, (), True)
 
 
 def _on_trust(cells: pd.DataFrame) -> Iterator[BroodDoubt]:

@@ -11,6 +11,7 @@ from analysis.errors import Unavailable
 from analysis.recruitment.brood_doubts import BroodDoubt, brood_doubts
 from analysis.recruitment.production import AgeRates, brood_production, fill_rates
 from analysis.recruitment.yearly import Extent, Yearly
+from analysis.words import spans
 
 _Array = NDArray[np.float64]
 
@@ -109,7 +110,11 @@ def brood_table(
     cells = pd.DataFrame({name: each.ravel() for name, each in columns.items()}, index)
     by_brood = _sum_ages(cells).dropna(subset="recruits")
     if by_brood.empty:
-        raise Unavailable("no brood has escapement, hatchery fish and cohort rates at every age")
+        known = spans(hatchery.index) or "no year"
+        raise Unavailable(
+            "no brood has escapement, hatchery fish and cohort rates at every age (escapement is "
+            f"known by age in {spans(escapement.index)}, and hatchery fish in {known})"
+        )
     by_brood.insert(0, "spawners", spawners.reindex(by_brood.index).astype(float))
     by_brood["recruits_per_spawner"] = by_brood.eval("recruits / spawners").replace(np.inf, np.nan)
     doubts = tuple(brood_doubts(cells.reset_index(), by_brood.index, escapement))

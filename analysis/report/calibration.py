@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from analysis.assessment.calibration import Calibration
+from analysis.assessment._calibration_results import Calibration
 from analysis.escapement.calibration import CalibrationModel
 from analysis.escapement.series import AdoptedSeries
 from analysis.report.text import number, spans
