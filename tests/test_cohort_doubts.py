@@ -310,6 +310,12 @@ def test_a_ready_made_year_without_spawners_is_withheld(make_stock):
     assert Assessment(stock).cohort.distribution.exploitation().to_dict() == {2000: 0.4}
 
 
+def test_a_run_is_credited_only_with_its_own_rows(make_stock):
+    rates = "brood_year,survival,run\n2000,.02,CTC 2005\n2001,.03,CTC 2005\n2002,.02,"
+    cohort = assess(make_stock(SETTINGS, brood_rates=rates)).cohort
+    assert cohort.runs == ["CTC 2005, for broods 2000–2001"]
+
+
 def test_exploitation_is_in_adult_equivalents(make_stock):
     """Half the 40 fish at sea at age 2 would have died, so 50 caught then are 30 adults."""
     rows = "brood_year,age,fishery,estimated\n2010,2,troll,50\n2010,2,river,10\n2010,3,river,20"

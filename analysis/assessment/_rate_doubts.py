@@ -118,7 +118,7 @@ def few_tags(fit: Cohorts) -> Iterator[Notice]:
 def reconstructed(rates: pd.DataFrame, quantity: str) -> Iterator[Notice]:
     """Of the complete broods in `Cohorts.by_brood`. Slips in the catch are found in the tags."""
     table, remedy = {
-        "survival": ("releases", "Check `tagged`, and the recoveries of those tag codes."),
+        "survival": ("releases", "Check the number tagged, and the recoveries of those tag codes."),
         "exploitation_rate": ("recoveries", "Check that catch and escapement are both expanded."),
         "incidental_exploitation_rate": (
             "incidental_rates",

@@ -8,7 +8,7 @@ import pandas as pd
 
 from analysis import cautions
 from analysis.assessment import _rate_doubts as doubts
-from analysis.assessment.joined import Joined, as_given
+from analysis.assessment.joined import PSEUDO, Joined, as_given
 from analysis.assessment.topic import Topic, analysis, need
 from analysis.cohort.distribution import Distribution, given_distribution, mortality_distribution
 from analysis.cohort.gaps import NO_ESCAPEMENT, find_gaps
@@ -20,7 +20,7 @@ from analysis.cohort.slips import find_slips
 from analysis.cohort.unexpanded import omitted_gaps
 from analysis.errors import InputError, Unavailable
 from analysis.stocks.schema.cohort import CohortSettings, IncidentalMethod
-from analysis.words import spans
+from analysis.words import name_broods, spans
 
 _EXPLOITATION = ("exploitation_rate", "ocean_exploitation_rate")
 _READY_MADE = ("cohort_rates", "brood_rates", "mortality_distribution")
@@ -143,7 +143,7 @@ class CohortTopic(Topic):
             doubts.raise_all(stock, doubts.given_brood_rates(table))
         table = table.sort_values(key, ignore_index=True)
         table["complete"] = table["brood_year"] + stock.ages[-1] <= stock.year
-        return Rates(table.reindex(columns=[*key, "complete", *rates]), False, _run(table))
+        return Rates(table.reindex(columns=[*key, "complete", *rates]), False, named_runs(table))
 
     def given_distribution(self) -> Distribution:
         """The ready-made one, without the years in which the escapement was not sampled."""
@@ -165,7 +165,7 @@ class CohortTopic(Topic):
             table = table[~(table["year"].isin(bare["year"]) & caution.marked)]
         if table.empty:
             raise Unavailable("no year of the mortality distribution has any escapement")
-        fates = given_distribution(table, _run(table))
+        fates = given_distribution(table, named_runs(table))
         doubts.raise_all(self.stock, doubts.yearly_shares(fates))
         return fates
 
@@ -288,6 +288,10 @@ class CohortTopic(Topic):
             cause = "stock.yml says that incidental mortality is given, but this column is empty."
             remedy = "Fill it in, or change cohort.incidental_method."
             raise InputError(stock.problem("recoveries", cause, remedy, column="incidental"))
+        if "part" in recoveries:
+            # Pseudo-recoveries are lent to one code of a brood, and say nothing of that code.
+            codes = recoveries["tag_code"].mask(recoveries["part"] == PSEUDO)
+            recoveries = recoveries.assign(tag_code=codes)
         return tabulate(
             recoveries,
             joined.fisheries,
@@ -330,8 +334,13 @@ def _withheld(fit: Cohorts) -> tuple[int, ...]:
     return tuple(fit.tags.broods[fit.tags.withheld].tolist())
 
 
-def _run(table: pd.DataFrame) -> str | None:
-    return "; ".join(table["run"].dropna().unique()) or None
+def named_runs(table: pd.DataFrame) -> str | None:
+    """The analyses that a ready-made table names, with their years if some rows name none."""
+    runs = table.dropna(subset="run").groupby("run", sort=False)
+    key, name = ("brood_year", name_broods) if "brood_year" in table else ("year", spans)
+    partly = table["run"].isna().any()
+    names = (f"{run}, for {name(rows[key])}" if partly else str(run) for run, rows in runs)
+    return "; ".join(names) or None
 
 
 def _with_run(table: pd.DataFrame, run: str | None) -> pd.DataFrame:

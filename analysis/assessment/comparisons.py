@@ -21,6 +21,7 @@ from analysis.assessment._compared import (
     with_span,
 )
 from analysis.assessment._rate_doubts import raise_all
+from analysis.assessment.cohort import named_runs
 from analysis.assessment.topic import Analyses, analysis, need
 from analysis.cohort.distribution import Distribution
 from analysis.cohort.fishery_index import FisheryIndex, fishery_index
@@ -239,7 +240,9 @@ def _yearly(series: dict[str, pd.Series]) -> Yearly:
 
 def _source(stock: Stock, table: str) -> str:
     """Runs of the committee's analysis disagree, so a series is named by its run."""
-    runs = "; ".join(stock.require(table)["run"].dropna().unique())
+    rows = stock.require(table)
+    by_year = {"brood_year", "year"} & set(rows)
+    runs = named_runs(rows) if by_year else "; ".join(rows["run"].dropna().unique())
     return runs or stock.source(table).citation or "ready-made rates of no stated source"
 
 

@@ -84,7 +84,7 @@ def _not_given(fit: Cohorts) -> Iterator[Notice]:
     if len(broods := tags.broods[fit.cohort[:, 0] > tags.tagged]):
         text = (
             f"The cohort exceeds the tagged release for {name_broods(broods)}: the release, the "
-            "recoveries or the projection must be wrong, and survival is withheld. Give `tagged` "
-            "in fish, not thousands."
+            "recoveries or the projection must be wrong, and survival is withheld. Give the number "
+            "tagged in fish, not thousands."
         )
         yield Notice(text, "cohort above release", "withheld", table="releases", broods=broods)

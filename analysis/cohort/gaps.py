@@ -98,8 +98,8 @@ def _more_than_released(tags: Recoveries) -> Iterator[Gap]:
     if excess:
         text = (
             f"More tags were recovered than released ({some_of(excess.values())}), so the rates "
-            f"of {name_broods(excess)} are withheld. Give `tagged` in fish, not thousands, and "
-            "look for a slip in the recoveries."
+            f"of {name_broods(excess)} are withheld. Give the number tagged in fish, not "
+            "thousands, and look for a slip in the recoveries."
         )
         notice = Notice(
             text, "more recovered than released", "withheld", table="releases", broods=excess

@@ -44,7 +44,8 @@ class IncidentalMortality:
     @property
     def shaker_share(self) -> float:
         """Of all incidental deaths, in fish. The rest died in non-retention."""
-        return float(ratio(np.nansum(self.shakers), np.nansum(self.total)))
+        deaths = np.nansum(self.total)
+        return float(np.nansum(self.shakers) / deaths) if deaths else np.nan
 
 
 @dataclass(frozen=True)

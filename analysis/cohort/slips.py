@@ -265,8 +265,8 @@ def _codes_out_of_line(tags: Recoveries) -> Iterator[Notice]:
         text = (
             f"The recoveries of {plural(len(rows), 'a tag code', 'some tag codes')} are far out of "
             f"line with the brood's other codes: {listed}. This moves the survival of "
-            f"{name_broods(rows['brood_year'])}. Check `tagged`, and that every code's recoveries "
-            "are there."
+            f"{name_broods(rows['brood_year'])}. Check the number tagged, and that every code's "
+            "recoveries are there."
         )
         yield Notice(
             text, "code out of line", "caution", table="releases", broods=rows["brood_year"]
