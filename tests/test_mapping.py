@@ -308,10 +308,8 @@ def test_agency_brood_tables_give_the_ricker_fit_of_their_own_numbers(
         [spawners, recruits]
     ].dropna()
     slope, intercept = np.polyfit(raw[spawners], np.log(raw[recruits] / raw[spawners]), 1)
-    found = assess(folder).goals.files()["benchmarks"].query("model == 'ricker'")
-    found = found.set_index("quantity")["estimate"]
-    assert found["alpha"] == pytest.approx(np.exp(intercept))
-    assert found["beta"] == pytest.approx(-slope)
+    fit = assess(folder).goals.curve("ricker").fit
+    assert [fit.alpha, fit.beta] == pytest.approx([np.exp(intercept), -slope])
 
 
 @pytest.mark.parametrize(

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from analysis import cautions
 from analysis.assessment import assess
 from analysis.stocks.simulator.mark_recapture import field_sheets, spawning_run
 
@@ -25,10 +26,13 @@ def moves(*counts):
 def test_atnarkos_failed_fit_marks_its_tagging_estimates_but_not_the_adopted_series():
     atnarko = assess("ATN")
     failed = ("caution", "failed fit", "1985")
-    assert marked(atnarko.mark_recapture) == {failed}
-    assert marked(atnarko.surveys) >= {failed, ("caution", "impossible counts", "1984 and 1986")}
-    assert "ĉ = 12.3" in atnarko.mark_recapture.cautions()[0].message
-    assert "failed fit" not in {c.check for c in atnarko.calibration.outcomes()["adopted"].cautions}
+    with cautions.apart() as tagging:
+        assert atnarko.mark_recapture.assumptions and atnarko.surveys.jolly_seber
+    with cautions.apart() as series:
+        assert atnarko.calibration.adopted
+    found = {(c.level, c.check, c.subject): c for c in tagging.all if c.marked}
+    assert found.keys() == {failed, ("caution", "impossible counts", "1984 and 1986")}
+    assert "ĉ = 12.3" in found[failed].message and found[failed] not in series.all
 
 
 @pytest.mark.parametrize(
