@@ -6,10 +6,8 @@ from typing import Any
 from analysis.words import join
 
 Spec = dict[str, Any]
-_KINDS = {
-    **{"line": "Line chart", "bar": "Bar chart", "area": "Area chart", "rect": "Grid"},
-    **{"point": "Scatter plot", "circle": "Scatter plot", "square": "Scatter plot"},
-}
+_KINDS = {"line": "Line chart", "bar": "Bar chart", "area": "Area chart", "rect": "Grid"}
+_KINDS |= {"point": "Scatter plot", "circle": "Scatter plot", "square": "Scatter plot"}
 _MOST_SERIES, _MOST_PANELS = 6, 6
 
 
