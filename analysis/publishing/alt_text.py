@@ -13,9 +13,9 @@ _MOST_SERIES, _MOST_PANELS = 6, 6
 
 def _views(spec: Spec, outer: Spec) -> Iterator[Spec]:
     """Each mark, with the data and encodings that it inherits."""
-    view = {**outer, **{key: spec[key] for key in ("data", "mark", "title") if key in spec}}
+    view: Spec = {**outer, **{key: spec[key] for key in ("data", "mark", "title") if key in spec}}
     facet = spec.get("facet", {})
-    facets = {"facet": facet} if "field" in facet else facet
+    facets: Spec = {"facet": facet} if "field" in facet else facet
     view["encoding"] = {**outer.get("encoding", {}), **facets, **spec.get("encoding", {})}
     view["transform"] = [*outer.get("transform", ()), *spec.get("transform", ())]
     inner = [
