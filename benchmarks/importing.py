@@ -48,12 +48,18 @@ def write_download(folder: Path, count: int) -> float:
         + rng.integers(5, 11, count) * 100
         + rng.integers(1, 29, count),
         "fishery": rng.choice([10, 23, 40, 46, 50, 54], count),
-        "recovery_location_code": [f"{1 + n % 3}MN  {n:08}" for n in rng.integers(0, 5000, count)],
-        "estimated_number": estimate,
+        "recovery_location_code": [f"{1 + n % 3}MN^^{n:08}" for n in rng.integers(0, 5000, count)],
+        "gear": rng.choice(["07", "10", "11_5"], count),
+        "number_cwt_estimated": estimate,
     }
-    fixed = {"format_version": "4.1", "reporting_agency": "CDFO", "species": "1"}
+    fixed = {
+        "format_version": "5",
+        "submission_date": "20260202",
+        "reporting_agency": "CDFO",
+        "species": "1",
+    }
     fixed |= {"tag_status": "1", "sample_type": "1"}
-    fixed |= {f"unused_{i}": ("", "", "5000", "SOME PLACE")[i % 4] for i in range(41)}
+    fixed |= {f"unused_{i}": ("", "", "5000", "SOME PLACE")[i % 4] for i in range(39)}
     tail = "," + ",".join(fixed.values()) + "\n"
     with (folder / "recoveries.txt").open("w", encoding="utf-8") as file:
         file.write(",".join([*columns, *fixed]) + "\n")

@@ -55,7 +55,8 @@ def test_areas_become_fisheries_and_fitness_is_honoured(epad):
     assert stock.year == 2004
     log = pd.read_csv(stock.folder / "_epad_log.csv")
     assert list(log["outcome"]) == ["repaired", "repaired", "kept", "left out", "kept"]
-    assert fish(epad(REPORT, "--unfit", "--overwrite"))["NBC troll"] == 100
+    (stock.folder / "_epad_areas.csv").unlink()
+    assert fish(epad(REPORT.lower(), "--unfit", "--overwrite"))["NBC troll"] == 100
 
 
 def test_an_edited_map_is_followed_and_gains_new_areas(epad):

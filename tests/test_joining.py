@@ -202,7 +202,7 @@ def test_winter_troll_catch_opens_the_next_year(make_stock, rmis, settings, opti
     rows = [
         "5,,ADFG,a,010001,1,1,2003,20031001,10,,1M1,1",
         "5,,ADFG,b,010001,1,1,2003,2003-12-31,10,,1M1,2",
-        "5,,ADFG,c,010001,1,1,2003,200311,10,,1M1,4",
+        "5,,ADFG,c,010001,1,1,2003,200 311,10,,1M1,4",
         "5,,CDFO,d,010001,1,1,2003,20030930,10,,2MN,8",
         "5,,CDFO,e,010001,1,1,2004,20031101,10,,2MN,16",  # the agency has moved it already
         "5,,CDFO,f,010001,1,1,2003,20031101,40,,2MN,32",

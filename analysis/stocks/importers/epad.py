@@ -168,7 +168,7 @@ def _read(
     ledger.leave_out(~_selected(texts(records["STOCK_NAME"]), ledger, stocks), "not selected")
     brood = numbers(records, "BROOD_YEAR", whole=True)
     ledger.leave_out(~brood.between(1900, 2200), "brood year is missing or impossible")
-    tagged, total = (numbers(records, name) for name in sizes)
+    tagged, total = (numbers(records, name, whole=True) for name in sizes)
     ledger.leave_out((tagged < 0) | (total < 0), "a number released cannot be read")
     clips = texts(records[clip]).str.upper()
     fin = clips.str.contains(r"^AD|\bAD\b").map({True: "clipped", False: "unclipped"})

@@ -19,7 +19,7 @@ _TABLE = Table(
     key=("area",),
 )
 # 1 starts Canadian catch, 2 US catch and 3 the return. A query's name, or R's X, may come first.
-_HEADING = re.compile(r"(?:qry\w*\.|X)?([123](?![\d.,]).*)", re.S)
+_HEADING = re.compile(r"(?:qry.*?base[._ ]|X)?([123](?![\d.,]).*)", re.I | re.S)
 _GEARS = {"T": "troll", "N": "net", "S": "sport"}
 _FRESH_WATER = re.compile(r"\b(river|creek|lake|freshwater)\b|\bR\b(?!\))", re.I)
 _NET_MATURE_FROM = 4  # as the CTC takes ocean nets
@@ -52,23 +52,23 @@ def completed(areas: Iterable[str], own: pd.DataFrame | None = None) -> pd.DataF
 
 def _default(area: str) -> tuple[str, str, str | None, str, int | None]:
     """Fishery, kind, gear, group and terminal_from_age, under the CTC's headings."""
-    name = area[1:].replace(".", " ")
+    name = re.sub(r"[._]", " ", area[1:]).upper()
     if area[0] == "3":
-        if "terminal" in name.casefold():
+        if "TERMINAL" in name:
             return "Terminal First Nations", "terminal", "net", "Terminal Net", None
         return "Escapement", "escapement", None, "Escapement", None
     if area[0] == "2":  # by agency, so the gear is not known
-        if name.strip().upper() == "ADFG":
+        if name.strip() == "ADFG":
             return "Alaska", "ocean", None, "AABM SEAK", None
         return "Other US", "ocean", None, "Other", None
-    letter = re.search(r"[-.]([TNS])$", area)
+    letter = re.search(r"[- ]([TNS])$", name)
     # A long heading is cut off before its letter.
     gear = (
         _GEARS[letter[1]]
         if letter
         else next((g for g in _GEARS.values() if g in name.lower()), None)
     )
-    number = re.search(r"P[FM]{2}A (\d+)", name)
+    number = re.search(r"P[FM]{2}A ?(\d+)", name)
     if not number and _FRESH_WATER.search(name):
         group = f"Terminal {gear.capitalize()}" if gear else "Other"
         return f"Freshwater {gear or 'catch'}", "terminal", gear, group, None

@@ -22,7 +22,7 @@ from analysis.stocks.importers.rmis_releases import (
 )
 from analysis.stocks.schema.core import OLDEST_AGE
 from analysis.stocks.schema.imports import WinterTroll
-from analysis.stocks.values import BadValue, cell_text, is_missing, parse_date
+from analysis.stocks.values import BadValue, cell_text, date_orders, is_missing, parse_date
 from analysis.words import spans
 
 Unexpanded = Literal["omit", "one"]
@@ -150,7 +150,7 @@ def _give_ages(
     records: pd.DataFrame, fish: pd.DataFrame, winter_troll: WinterTroll, ledger: Ledger
 ) -> list[str]:
     """Add `year` and `age` to `fish`. Returns what a reader must know of the winter troll."""
-    winter = _winter_troll(records, fish)
+    winter = _winter_troll(records, fish, ledger)
     moved = winter & (winter_troll == "next_year")
     fish["year"] = fish["run_year"] + moved
     fish["age"] = fish["year"] - fish["brood_year"]
@@ -173,26 +173,36 @@ def _estimates(records: pd.DataFrame) -> pd.Series:
     return new.fillna(old)
 
 
-def _winter_troll(records: pd.DataFrame, fish: pd.DataFrame) -> pd.Series:
+def _winter_troll(records: pd.DataFrame, fish: pd.DataFrame, ledger: Ledger) -> pd.Series:
     """Ocean troll catch of October to December, which opens the CTC's next fishing year.
 
     That is so in Alaska and British Columbia. Its Washington troll keeps to the calendar.
     """
-    month = convert(records["recovery_date"], _year_and_month, float) - 100 * fish["run_year"]
-    winter = month.between(10, 12) & fish["code"].isin(_TROLL) & (fish["kind"] == "ocean")
-    winter[winter] = fish.loc[winter, "location"].str.startswith(("1", "2")).to_numpy(bool)
-    return winter
+    trolls = fish[fish["code"].isin(_TROLL) & (fish["kind"] == "ocean") & ledger.kept]
+    trolls = trolls[trolls["location"].str.startswith(("1", "2")).astype(bool)]
+    months = _months(records.loc[trolls.index, "recovery_date"]).reindex(fish.index)
+    ledger.remark(months == -1, "troll catch whose date cannot be read, so left in its run year")
+    return (months - 100 * fish["run_year"]).between(10, 12)
 
 
-def _year_and_month(cell: Any) -> float:
-    """As 201110; NaN for a date without its month."""
-    text = cell_text(cell)
-    if parts := re.match(r"(\d{4})-?(\d\d)(?:-?\d\d)?(?!\d)", text):
-        return float(parts[1] + parts[2])
-    try:
-        return float(f"{parse_date(text):%Y%m}")
-    except BadValue:
-        return float("nan")
+def _months(dates: pd.Series) -> pd.Series:
+    """As 201110. NaN for a date without its month, and -1 for one that cannot be read."""
+    dates = dates.cat.remove_unused_categories()
+    orders = date_orders(dates.cat.categories)
+
+    def month(cell: Any) -> float:
+        # A spreadsheet may have grouped the digits, as it does those of any long number.
+        text = re.sub(r"[,. ](?=\d{3}(?!\d))", "", cell_text(cell))
+        if is_missing(cell) or re.fullmatch(r"\d{4}", text):
+            return float("nan")
+        if parts := re.match(r"(\d{4})-?(\d\d)(?:-?\d\d)?(?!\d)", text):
+            return float(parts[1] + parts[2])
+        try:
+            return float(f"{parse_date(text, orders):%Y%m}")
+        except BadValue:
+            return -1
+
+    return convert(dates, month, float)
 
 
 def _unexpanded(records: pd.DataFrame, fish: pd.DataFrame, ledger: Ledger) -> pd.Series:
