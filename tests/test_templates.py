@@ -195,6 +195,11 @@ def test_a_mistake_in_a_chapter_names_its_line(right, wrong, message):
     assert message in str(caught.value)
 
 
+def test_a_caption_that_ends_on_a_number_is_listed_cleanly():
+    source = CHAPTER.replace("({{ total(frame) }}).", "of\n{{ 1979 }}. More.")
+    assert take_blocks(run_notebook(source, {}))[-1]["short"].endswith("The run of 1979")
+
+
 def test_a_mistake_in_an_ipynb_names_its_cell():
     source = nbformat.writes(read_notebook(CHAPTER.replace("First.", "{{ fram }}")))
     assert json.loads(source)["cells"][2]["source"][5] == "{{ fram }}"

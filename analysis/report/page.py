@@ -194,7 +194,8 @@ def _caption(caption: str, rests_on: object, sign: str = "") -> dict[str, str]:
     if cautions := _cautions(rests_on):
         full.append(f"**Caution{sign}:** {marks.summary(cautions, _page.several_stocks)}.")
     # The lists of tables and figures take the first sentence alone.
-    short = re.split(r"(?<=[^A-Z]\.)(?<!al\.) (?=[A-Z$*{])", caption)[0].rstrip(".")
+    short = re.split(r"(?<=[^A-Z]\.)(?<!al\.) (?=[A-Z$*{])", caption)[0]
+    short = re.sub(r"(?<!\\)\\?\.+$", "", short)  # after a number, the full stop may be escaped
     if _page.subject:
         short = f"{plain(_page.assessments[0].stock.code)}: {short}"
     return {"caption": " ".join(filter(None, full)), "short": short}
