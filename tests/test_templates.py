@@ -31,6 +31,7 @@ def filled(template, **values):
 
 def test_the_filters_print_what_the_manual_says():
     manual = (BUNDLED / "docs/writing.md").read_text("utf-8")
+    manual = manual.partition("## A computed number")[2].partition("\n## ")[0]
     rows = re.findall(r"^\| `(.*)` \| (.*) \|$", manual, flags=re.MULTILINE)
     assert len(rows) > 12
     for written, printed in rows:

@@ -224,6 +224,18 @@ def test_in_jupyter_a_chapter_says_why_a_stock_lacks_it(workspace, monkeypatch, 
     assert "The report leaves this chapter out" in shown["text/markdown"]
 
 
+def test_jupyter_shows_citations_as_the_manual_says(workspace, monkeypatch):
+    monkeypatch.setattr(live, "active", lambda: True)
+    manual = (BUNDLED / "docs/writing.md").read_text("utf-8")
+    rows = re.findall(r"(?m)^\| `(\[?[^`]*@[^`]*)` \|.*\| (.*) \|$", manual)
+    assert len(rows) >= 3
+    cells = [f"%%prose\n{typed}" for typed, _ in rows]
+    opening = "from analysis.report import begin\n_ = begin('mine', 'COW', None)"
+    notebook = run_notebook(written(opening, *cells), {})
+    shown = [o.data["text/markdown"] for c in notebook.cells for o in c.get("outputs", ())]
+    assert shown[1:] == [printed for _, printed in rows]
+
+
 def test_ruff_names_the_line_of_a_chapter(tmp_path):
     path = tmp_path / "mine.md"
     path.write_text(

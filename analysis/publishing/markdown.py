@@ -15,11 +15,9 @@ _SCRIPTS = {
     "sub": re.compile(r"(?<=[^\W_])~(\w+)~"),  # S~MSY~
     "sup": re.compile(r"(?<=[^\W_])\^([-−]?\w+)\^"),  # km^2^
 }
-_KEY = r"\w(?:[\w:./-]*\w)?"
-_CITATIONS = re.compile(rf"\[((?:[^][@]*[\s;])?-?@{_KEY}[^][]*)\](?![(\[])")
-_CITATION = re.compile(
-    rf"\s*(?P<before>[^@]*?)\s*(?P<bare>-?)@(?P<key>{_KEY}),?\s*(?P<after>[^@]*)"
-)
+KEY = r"\w(?:[\w:./-]*\w)?"
+CITATIONS = re.compile(rf"\[((?:[^][@]*[\s;])?-?@{KEY}[^][]*)\](?![(\[])")
+CITATION = re.compile(rf"\s*(?P<before>[^@]*?)\s*(?P<bare>-?)@(?P<key>{KEY}),?\s*(?P<after>[^@]*)")
 PICTURE = re.compile(
     r"!\[(?P<words>(?:[^][]|\[[^][]*\])*)\]"
     r"\(\s*<?(?P<path>(?:[^()<>\"\n]|\([^()\n]*\))+?\.\w{3,4})>?(?:\s+\"[^\"]*\")?\s*\)"
@@ -99,9 +97,9 @@ def _picture(state: StateInline, silent: bool) -> bool:
 
 
 def _bracketed_citation(state: StateInline, silent: bool) -> bool:
-    if not (found := _CITATIONS.match(state.src, state.pos, state.posMax)):
+    if not (found := CITATIONS.match(state.src, state.pos, state.posMax)):
         return False
-    cited = [_CITATION.fullmatch(piece) for piece in found[1].split(";")]
+    cited = [CITATION.fullmatch(piece) for piece in found[1].split(";")]
     works = [work for work in cited if work]
     if len(works) < len(cited):
         return False
@@ -129,7 +127,7 @@ def _foreign(state: StateInline, silent: bool) -> bool:
 
 def as_typed(markdown: MarkdownIt, works: Collection[str]) -> None:
     """Teach a parser these habits. `works` are the keys that a bare @key may cite."""
-    in_text = re.compile(rf"(?<![\w/])@({_KEY})")
+    in_text = re.compile(rf"(?<![\w/])@({KEY})")
 
     def citation(state: StateInline, silent: bool) -> bool:
         found = in_text.match(state.src, state.pos, state.posMax)

@@ -52,7 +52,7 @@ def _markdown(text: str, earlier: str = "") -> None:
     if any(role == "numref" and label not in _numbers for role, label in _ROLE.findall(text)):
         _waiting[display] = text
     # Jupyter would take two dollar signs for a formula, escaped or not.
-    readable = _ROLE.sub(_resolved, text).replace(r"\$", "<span>&#36;</span>")
+    readable = _with_citations(_ROLE.sub(_resolved, text)).replace(r"\$", "<span>&#36;</span>")
     publish_display_data(
         {"text/markdown": readable}, transient={"display_id": display}, update=bool(earlier)
     )
@@ -68,6 +68,28 @@ def _resolved(role: re.Match[str]) -> str:
     if name == "cite:t":
         return join(f"{author} ({year})" for author, year in cited)
     return f"({'; '.join(f'{author} {year}' for author, year in cited)})"
+
+
+def _with_citations(text: str) -> str:
+    """Those written as in R Markdown: [see @key, p. 5] and @key."""
+    if not re.search(r"(?<!\\)@", text):
+        return text
+    from analysis.publishing.bibliography import book_works
+    from analysis.publishing.markdown import CITATION, CITATIONS, KEY
+
+    def one(piece: str) -> str:
+        if not (work := CITATION.fullmatch(piece)):
+            return piece
+        author, year = _author_and_year(work["key"])
+        named = " ".join(filter(None, [work["before"], "" if work["bare"] else author, year]))
+        return f"{named}, {work['after']}" if work["after"] else named
+
+    def in_text(found: re.Match[str]) -> str:
+        known = found[1].lower() in book_works()
+        return "{} ({})".format(*_author_and_year(found[1])) if known else found[0]
+
+    text = CITATIONS.sub(lambda found: f"({'; '.join(map(one, found[1].split(';')))})", text)
+    return re.sub(rf"(?<![\w/\\])@({KEY})", in_text, text)
 
 
 def _author_and_year(key: str) -> tuple[str, str]:
