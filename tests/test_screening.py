@@ -95,6 +95,13 @@ def test_slips_in_the_escapement(klm, column, change, where, expected):
     assert expected in marked(slipped, "calibration", "adopted")
 
 
+def test_a_rebound_is_not_a_change_of_unit():
+    fish = pd.Series(
+        [2000, 750, 1800, 2300, 700, 1500, 900, 30, 7000, 1500, 4800], range(2005, 2016)
+    )
+    assert [each.label for each in screening.out_of_line(fish)] == [2012]
+
+
 def test_a_missing_row_is_a_caution_but_a_blank_is_not(make_stock):
     rows = "year,estimate\n2018,2100\n{}2020,3400"
     found = [

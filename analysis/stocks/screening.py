@@ -158,6 +158,8 @@ def _other_unit(logs: pd.Series) -> dict[int, float]:
     """Runs of values in another unit, which would vouch for each other as neighbours."""
     steps = logs.diff().where(lambda step: step.abs() > np.log(OTHER_UNIT), 0).cumsum()
     far = np.log(OTHER_UNIT) < (steps - steps.median()).abs()
+    # The rebound from one very poor year is a step too, but it ends at the usual level.
+    far &= (logs - logs[~far].median()).abs() > np.log(OTHER_UNIT / LEAST_SLIP)
     return dict.fromkeys(logs.index[far], logs[~far].median()) if (~far).sum() > 1 else {}
 
 
