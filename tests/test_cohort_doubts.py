@@ -129,11 +129,6 @@ def test_a_table_marks_doubted_broods_whether_complete_or_not(sim):
     assert rows["brood"].iloc[doubted].tolist()[:2] == ["2004", "2005‡"]
 
 
-def test_six_fish_give_no_mean_terminal_harvest():
-    means = assess("ATN").cohort.age_rates.means_by_age()["terminal_harvest_rate"]
-    assert means.isna().tolist() == [True, False, False, False, False]
-
-
 def test_accepting_a_gap_gives_its_values_back(unsampled):
     entry = {"table": "recoveries", "subject": 1995, "reason": "A slide blocked the river."}
     for check, withheld in (("", True), ("no escapement tags", False)):

@@ -100,7 +100,7 @@ def test_a_page_of_shares_pools_only_the_stock_whose_groups_match_no_other(stock
 
 def test_rates_passed_over_do_not_count_as_the_source_of_those_shown():
     atnarko = assess("ATN")
-    rates = pd.DataFrame({"brood_year": range(1986, 1996), "survival": 0.02, "run": "CTC"})
+    rates = pd.DataFrame({"brood_year": range(1986, 2005), "survival": 0.02, "run": "CTC"})
     imported = Assessment(atnarko.stock.with_table("brood_rates", rates))
     for first, computed in ((atnarko, True), (imported, False)):
         comparisons = Comparisons([first, assess("QUI")])

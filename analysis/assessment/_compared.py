@@ -145,6 +145,7 @@ class PeriodShares:
     def unmatched(self) -> list[str]:
         """Stocks with most of their catch under headings that no other stock uses."""
         alone = self.table.groupby("group")["stock"].transform("nunique") == 1
+        alone &= ~self.table["group"].str.startswith("Terminal ")  # no two rivers share these
         stocks, shares = self._caught["stock"], self._caught["share"]
         apart = shares.where(alone, 0).groupby(stocks).sum() / shares.groupby(stocks).sum()
         return [code for code in self.sources if apart.get(code, 0) > 0.5]

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
@@ -114,19 +115,23 @@ class BasePeriodTopic(Topic):
 
     @analysis("Fishery indices")
     def fishery_index(self) -> FisheryIndex:
+        self.assessment.cohort.require_observed_ages()
+        found = self._fishery_index()
+        raise_all(self.stock, found.notices)
+        return found
+
+    def _fishery_index(self) -> FisheryIndex:
         """Against the base period or, if the tags miss the Treaty's, the first years they cover."""
         fit, settings = self._fit(), self.settings
         index = partial(
             fishery_index, {self.stock.code: fit}, minimum_tags=settings.index_minimum_tags
         )
         try:
-            found = index(settings.years)
+            return index(settings.years)
         except Unavailable:
             if settings.years != TREATY_YEARS or not (years := first_covered(fit)):
                 raise
-            found = index(years)
-        raise_all(self.stock, found.notices)
-        return found
+            return index(years)
 
     @property
     def entered(self) -> list[Procedure]:
@@ -144,10 +149,10 @@ class BasePeriodTopic(Topic):
 
     def _mdl(self, procedure: Procedure) -> Mdl | None:
         pooled = procedure.pooled
-        if pooled is None or np.isnan(pooled.tagged):
+        if pooled is None or np.isnan(pooled.tagged) or self.stock.table("releases") is None:
             return None
-        releases = self.stock.indicator("releases")
-        total = releases.loc[releases["brood_year"].isin(pooled.broods), "total"].sum(skipna=False)
+        totals = self.stock.indicator("releases").groupby("brood_year")["total"].sum(skipna=False)
+        total = totals.reindex(pooled.broods).sum(skipna=False)
         if np.isnan(total):
             return None
         escaped = pooled.kinds[0] == "escapement"
@@ -170,6 +175,9 @@ class BasePeriodTopic(Topic):
             files["out_of_base_indices"] = self._indices()[["fishery", "year", "index"]]
         if self.fishery_index:
             files["fishery_index"] = self.fishery_index.table
+        elif (cohort := self.assessment.cohort).rebuilt:
+            with suppress(Unavailable):
+                files["fishery_index"] = cohort.flagged(self._fishery_index().table)
         return files
 
     @property

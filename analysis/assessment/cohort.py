@@ -19,10 +19,17 @@ from analysis.cohort.recoveries import Recoveries, tabulate
 from analysis.cohort.slips import find_slips
 from analysis.cohort.unexpanded import omitted_gaps
 from analysis.errors import InputError, Unavailable
+from analysis.stocks.releases import tagged_by_brood
 from analysis.stocks.schema.cohort import CohortSettings, IncidentalMethod
 from analysis.words import name_broods, spans
 
 _EXPLOITATION = ("exploitation_rate", "ocean_exploitation_rate")
+_FISHING = "^(ocean_exploitation|terminal_harvest)_rate"
+_AGES_ASSUMED = (
+    "they were reconstructed from totals, so the ages of the catch are assumed. Fishing rates by "
+    "age, fishery indices and the retrospective analysis would mostly return that assumption. They "
+    "are not reported, and their result files are marked ages_assumed. Import the real recoveries."
+)
 _READY_MADE = ("cohort_rates", "brood_rates", "mortality_distribution")
 
 
@@ -87,6 +94,8 @@ class CohortTopic(Topic):
             message = f"{reason}, and every rate is withheld. Add the tags found in the fisheries."
             stock.caution("recoveries", "no catch", message, level="withheld")
             raise Unavailable(reason)
+        if self.rebuilt:
+            stock.caution("recoveries", "ages assumed", _AGES_ASSUMED, level="note")
         rates = fit.by_brood()
         for notices in (
             fit.notices,
@@ -179,8 +188,12 @@ class CohortTopic(Topic):
 
     @property
     def ages(self) -> Rates | None:
-        """`age_rates` with their limits."""
-        return self._reported(self.age_rates, "by_age")
+        """`age_rates` with their limits, but no fishing rates where the ages were assumed."""
+        rates = self._reported(self.age_rates, "by_age")
+        if rates and rates.computed and self.rebuilt:
+            blanks = dict.fromkeys(rates.table.filter(regex=_FISHING).columns, float("nan"))
+            return replace(rates, table=rates.table.assign(**blanks), scarce_ages=())
+        return rates
 
     @property
     def broods(self) -> Rates | None:
@@ -228,6 +241,15 @@ class CohortTopic(Topic):
         """Whether the recoveries were themselves reconstructed from totals."""
         return self.stock.source("recoveries").origin == "reconstructed"
 
+    def require_observed_ages(self) -> None:
+        """For an analysis that is read from the ages of the catch."""
+        if self.reconstruction and self.rebuilt:
+            raise Unavailable("the recoveries are reconstructed, so the catch's ages are assumed")
+
+    def flagged(self, table: pd.DataFrame) -> pd.DataFrame:
+        """Such an analysis' result file, which says so if those ages were assumed."""
+        return table.assign(ages_assumed=True) if self.rebuilt else table
+
     @property
     def note(self) -> str:
         """What the source of ready-made rates by age says of them."""
@@ -251,16 +273,17 @@ class CohortTopic(Topic):
 
     def files(self) -> dict[str, pd.DataFrame | str]:
         files: dict[str, pd.DataFrame | str] = {}
-        if ages := self.ages:
-            fishing = ages.table.filter(regex="^(ocean_exploitation|terminal_harvest)_rate").columns
+        if ages := self._reported(self.age_rates, "by_age"):
+            fishing = ages.table.filter(regex=_FISHING).columns
             files["cohort"] = _with_run(ages.table.drop(columns=fishing), ages.run)
-            files["fishing_rates"] = ages.table[["brood_year", "age", "complete", *fishing]]
+            rates = ages.table[["brood_year", "age", "complete", *fishing]]
+            files["fishing_rates"] = self.flagged(rates) if ages.computed else rates
         if broods := self.broods:
             files["broods"] = _with_run(broods.table, broods.run)
         if implied := self.implied_exploitation:
             files["implied_exploitation"] = implied.table
         if self.reconstruction:
-            files["mortalities"] = self.reconstruction.by_fishery()
+            files["mortalities"] = self.flagged(self.reconstruction.by_fishery())
             if notices := self.reconstruction.notices:
                 files["cohort_notices.txt"] = "\n".join(notices) + "\n"
         if self.distribution:
@@ -292,7 +315,7 @@ class CohortTopic(Topic):
             # Pseudo-recoveries are lent to one code of a brood, and say nothing of that code.
             codes = recoveries["tag_code"].mask(recoveries["part"] == PSEUDO)
             recoveries = recoveries.assign(tag_code=codes)
-        return tabulate(
+        tags = tabulate(
             recoveries,
             joined.fisheries,
             self._releases(),
@@ -300,6 +323,8 @@ class CohortTopic(Topic):
             last_year=min(year or stock.year, joined.last_year),
             sampling_rates=self.settings.sampling_rates,
         )
+        tagged = tagged_by_brood(stock).reindex(tags.broods).astype(float)
+        return replace(tags, tagged=tagged.where(tagged > 0).to_numpy())
 
     def _reconstruct(self, tags: Recoveries) -> Cohorts:
         stock, method, model = self.stock, self.incidental_method, None

@@ -86,7 +86,7 @@ class Comparisons(Analyses):
 
     @analysis("Mortality distribution compared")
     def distribution(self) -> PeriodShares:
-        yearly, summaries, sources = {}, {}, {}
+        yearly, summaries, sources, named = {}, {}, {}, set()
         for a in self.assessments:
             code = a.stock.code
             computed = "distribution" in self._computed[code]
@@ -95,6 +95,8 @@ class Comparisons(Analyses):
                 sources[code] = (
                     _COMPUTED if computed else _source(a.stock, "mortality_distribution")
                 )
+                if computed:
+                    named.update(a.cohort.joined.fisheries["fishery"])
                 if computed and a.cohort.incidental_method == "none":
                     yearly[code] = found, "landed"
             elif (table := a.stock.table("period_distribution")) is not None:
@@ -113,7 +115,7 @@ class Comparisons(Analyses):
             parts += (
                 _period_means(code, *yearly[code], periods) if code in yearly else [summaries[code]]
             )
-        table = _common_headings(parts)
+        table = _common_headings(parts, named)
         caught = {code: d.fishing_shares(m).sum(axis=1) for code, (d, m) in yearly.items()}
         return PeriodShares(
             table, _yearly(caught), {c: sources[c] for c in table["stock"].unique()}
@@ -144,8 +146,9 @@ class Comparisons(Analyses):
     @analysis("Fishery index of several stocks")
     def fishery_index(self) -> FisheryIndex:
         """Over the first stock's base period."""
-        fits = {a.stock.code: fit for a in self.assessments if (fit := a.cohort.fit_if_any())}
-        _require_two(len(fits), "a cohort reconstruction")
+        observed = [a for a in self.assessments if not a.cohort.rebuilt]
+        fits = {a.stock.code: fit for a in observed if (fit := a.cohort.fit_if_any())}
+        _require_two(len(fits), "a cohort reconstruction from observed recoveries")
         base = self.assessments[0].stock.section(BasePeriodSettings)
         index = fishery_index(fits, base.years, base.index_minimum_tags)
         _require_two(len(index.ages), "tagged fish throughout the base period")
@@ -263,7 +266,7 @@ def _better_computed(a: Assessment) -> Iterator[str]:
     offers = [_distribution(a, own) for own in (True, False)]
     lengths["distribution"] = [d.table["year"].nunique() if d else 0 for d in offers]
     # A tie goes to the cohort analysis, unless its recoveries were rebuilt from totals.
-    real = a.stock.source("recoveries").origin != "reconstructed"
+    real = not a.cohort.rebuilt
     # Whoever imported recoveries means them to be compared, though a few broods are withheld.
     recoveries = a.stock.table("recoveries")
     least = 0.8 if recoveries is not None and recoveries["imported_from"].notna().any() else 1
@@ -335,8 +338,11 @@ def _period_means(
             yield means.assign(first_year=first, last_year=last, years=len(years))
 
 
-def _common_headings(parts: list[pd.DataFrame]) -> pd.DataFrame:
-    """Pool ISBM and terminal fisheries by gear, since reports divide their regions differently."""
+def _common_headings(parts: list[pd.DataFrame], named: set[str]) -> pd.DataFrame:
+    """Pool ISBM and terminal fisheries by gear, since reports divide their regions differently.
+
+    A terminal group that is one `named` fishery is no region, and keeps its name.
+    """
     columns = ["stock", "first_year", "last_year", "group", "measure", "years", "share"]
     table = pd.concat(parts or [pd.DataFrame(columns=columns)], ignore_index=True)
     table["period"] = with_span(table, "first_year", "last_year")["span"]
@@ -345,7 +351,11 @@ def _common_headings(parts: list[pd.DataFrame]) -> pd.DataFrame:
         raise Unavailable("no two stocks have a mortality distribution in the same period")
     spellings = {"escapement": "Escapement", "stray": "Stray"}
     pooled = re.compile(r"^(ISBM|Terminal) .* (Troll|Net|Sport)$", re.IGNORECASE)
-    groups = [pooled.sub(r"\1 \2", group) for group in table["group"]]
+    headings = table["group"].str.replace(pooled, r"\1 \2", regex=True)
+    own = table["group"].isin(named) & headings.str.startswith("Terminal")
+    own &= headings != table["group"]
+    headings = headings.mask(headings.isin(headings[own]), headings + ", other")
+    groups = list(headings.mask(own, table["group"]))
     if "AABM SEAK" in groups:  # one stock's source gives Alaska's gears together
         groups = [re.sub(r"^(AABM SEAK) .*", r"\1", group) for group in groups]
     table["group"] = [spellings.setdefault(group.casefold(), group) for group in groups]

@@ -14,6 +14,7 @@ from analysis.assessment._pseudo_results import (
 from analysis.assessment.joined import needless, takes_river_tags
 from analysis.assessment.topic import Topic, analysis, need
 from analysis.errors import Unavailable
+from analysis.stocks.releases import tagged_by_brood
 from analysis.stocks.schema.pseudo_recoveries import PseudoRecoverySettings
 from analysis.tags.pseudo_recoveries import (
     RecoveryModel,
@@ -241,8 +242,8 @@ class PseudoRecoveriesTopic(Topic):
     def _cells(self) -> Iterator[tuple[str, pd.DataFrame]]:
         """Each fishery's years and ages, with the release, abundance and recoveries of each."""
         tags = self._recoveries()
-        releases = self.stock.indicator("releases")
-        tagged = releases.groupby("brood_year")["tagged"].sum(skipna=False)
+        if (tagged := tagged_by_brood(self.stock)).empty:
+            self.stock.indicator("releases")  # says what is lacking
         found = tags.groupby(_CELL)["estimated"].sum(skipna=False)
         modelled, escapement = self.stock.table("pseudo_recoveries"), self._escapement_names()
         for fishery, years in self._series(tags):

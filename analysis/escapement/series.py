@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import pandas as pd
 
 from analysis import guards
 from analysis.regression import LinearFit, least_squares
 
+_MODELLED = ["fill", "count_model"]
 _RECENT_YEARS = 5
 
 
@@ -72,6 +73,17 @@ class AdoptedSeries:
         return float(self.table["estimate"].mean())
 
     @property
+    def comparable(self) -> AdoptedSeries:
+        """The years counted by a method of the last ten, or filled in on that scale.
+
+        A mean over abandoned methods would pass a change of method for a change in the run.
+        """
+        table = self.table
+        lately = table["year"] > table["year"].max() - 2 * _RECENT_YEARS
+        same = table["method"].isin(table.loc[lately, "method"])
+        return replace(self, table=table[same | table["source"].isin(_MODELLED)])
+
+    @property
     def varies(self) -> bool:
         return self.table["estimate"].nunique() > 1
 
@@ -94,7 +106,7 @@ class AdoptedSeries:
     @property
     def meets_standard(self) -> pd.Series:
         """By year, for the field estimates that have a standard error."""
-        rows = self.table[~self.table["source"].isin(["fill", "count_model"])]
+        rows = self.table[~self.table["source"].isin(_MODELLED)]
         return rows.set_index("year")["cv"].dropna() <= self.cv_standard
 
     @property

@@ -16,6 +16,7 @@ from analysis.stocks.stock import Stock
 from analysis.words import join, plural, spans
 
 _NO_RECOVERIES = "NO TAG RECOVERIES"
+_RELEASES = ["releases", "brood_releases"]
 _LISTS = {"releases": ("tag_code", known_tag_codes), "fisheries": ("fishery", known_fisheries)}
 
 
@@ -73,7 +74,8 @@ def latest_year(stock: Stock) -> int:
     """The last year with data, or 0. Releases run ahead of returns, and count only if alone."""
     years = {name: _years_with_data(stock, name).max() for name in stock.files}
     last = pd.Series(years, dtype=float).dropna()
-    last = last.drop("releases", errors="ignore") if len(last) > 1 else last
+    if last.index.difference(_RELEASES).size:
+        last = last.drop(_RELEASES, errors="ignore")
     return int(last.max()) if len(last) else 0
 
 
@@ -99,7 +101,7 @@ def last_year_warnings(stock: Stock, asked: int | None) -> dict[str, list[Proble
 def _unused_rows(stock: Stock) -> dict[str, list[Problem]]:
     # Releases always run ahead of returns, which is no cause for remark.
     known = {
-        name: _years_with_data(stock, name) for name in sorted(stock.files.keys() - {"releases"})
+        name: _years_with_data(stock, name) for name in sorted(stock.files.keys() - set(_RELEASES))
     }
     # So does imported catch run ahead of a river's own tags, and raising last_year would not help.
     if "freshwater_tags" in known and not (known["freshwater_tags"] > stock.year).any():

@@ -67,11 +67,11 @@ def _near(
 
 VALUES = (
     _near("Mean maturation at age 3, broods 1986–2007", 0.06, _maturation(3)),
-    _near("Mean maturation at age 4, broods 1986–2007", 0.344, _maturation(4), 0.363),
-    _near("Mean maturation at age 5, broods 1986–2007", 0.95, _maturation(5)),
-    _near("Exploitation, brood 1986", 0.31, _brood(1986), 0.316),
-    _near("Exploitation, brood 2000", 0.60, _brood(2000), 0.535),
-    _near("Exploitation, brood 2002", 0.52, _brood(2002), 0.525),
+    _near("Mean maturation at age 4, broods 1986–2007", 0.344, _maturation(4), 0.352),
+    _near("Mean maturation at age 5, broods 1986–2007", 0.95, _maturation(5), 0.943),
+    _near("Exploitation, brood 1986", 0.31, _brood(1986), 0.321),
+    _near("Exploitation, brood 2000", 0.60, _brood(2000), 0.547),
+    _near("Exploitation, brood 2002", 0.52, _brood(2002), 0.540),
     _near(
         "Incidental exploitation, brood 1986",
         0.03,
@@ -83,7 +83,7 @@ VALUES = (
         "Incidental exploitation, brood 2002",
         0.11,
         _brood(2002, "incidental_exploitation_rate"),
-        0.130,
+        0.141,
     ),
     Published(
         "ATN",

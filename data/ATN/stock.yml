@@ -121,20 +121,26 @@ sources:
       Numbers released are printed for the sub-yearlings of broods 1976-1978, 1981-1985 and
       1987-1990 only. Codes 025960 and 025961 share a printed total of 52,498 tagged fish, whose
       division is uncertain. Three codes with no brood year are left out.
+  brood_releases:
+    origin: published
+    citation: Regional Mark Information System, Pacific States Marine Fisheries Commission, June 2026
+    years: 1986, 1991-2002, 2005-2007
+    note: Totals over the indicator's codes, for the broods whose releases the report does not print.
   fisheries:
     origin: published
     citation: Vélez-Espino et al. (2011), Table 10
+    note: >-
+      Its tables head the Terminal Central Net “Canada Net”, and the First Nations fishery
+      “Terminal Net”.
   recoveries:
     origin: reconstructed
     citation: Vélez-Espino et al. (2011), Tables 2, 5, 10 and 11 and Appendix A
     years: 1986-2002, 2005-2007
     note: >-
-      The report prints totals by brood and by year and fishery, but no ocean recoveries by brood
-      and age. These were fitted proportionally to the totals, with the printed freshwater cells
-      as floors and an assumed ocean vulnerability of 0.02, 0.15, 0.6, 1 and 1 at ages 2 to 6. The
-      yearly totals are met exactly. The printed brood totals exceed them by 173 fish, which the report
-      does not explain; 27 are put down to catch before 1990, and 146 (0.7% of all) are left out.
-      Pseudo-recoveries in the Terminal Central Net are included.
+      The report prints totals by brood, in fish, and by year and fishery, in adult equivalents, but
+      no ocean recoveries by brood and age. These were fitted proportionally to both, with the
+      printed freshwater cells as floors. The ages of the catch are assumed, from a vulnerability
+      that rises with age. Pseudo-recoveries in the Terminal Central Net are included.
   freshwater_tags:
     origin: published
     citation: Vélez-Espino et al. (2011), Appendix A; Andrew et al. (1988), Tables 22 and 27
@@ -142,7 +148,8 @@ sources:
     note: >-
       Appendix A is incomplete in the copy transcribed: some rows are lost and ten cells are
       unreadable. Its escapement includes broodstock. The tags of 1985 and 1986 include heads from
-      the river's fisheries.
+      the river's fisheries. Most codes lack a total release, so later hatchery shares cannot be
+      computed; the published mean for 1990-2010 is 34%.
   adipose_clips:
     origin: published
     citation: Andrew et al. (1988), Tables 20 and 25

@@ -10,6 +10,7 @@ from pydantic import Field, field_validator
 
 from analysis.cohort.incidental import CNR_COLUMNS
 from analysis.errors import Problem
+from analysis.stocks.releases import check_totals
 from analysis.stocks.schema.base import Column, Section, Table
 from analysis.stocks.schema.core import OLDEST_AGE, known_fisheries
 
@@ -154,6 +155,20 @@ _RUN = Column("run", "text", "The analysis it came from, such as CTC 2024.", opt
 SECTIONS = {"cohort": CohortSettings}
 
 TABLES = (
+    Table(
+        "brood_releases",
+        "Fish tagged from a whole brood. A total is used only where releases does not give the "
+        "size of every code.",
+        (
+            Column("brood_year", "year", "Year in which the parents spawned."),
+            Column("tagged", "number", "Fish released with the codes analysed.", minimum=1),
+            Column("release_type", "text", "As in releases. Default: those chosen.", optional=True),
+            Column("site", "text", "As in releases. Default: those chosen.", optional=True),
+        ),
+        key=("brood_year", "release_type", "site"),
+        known=lambda totals, _: totals["brood_year"] + 1,
+        checks=(check_totals,),
+    ),
     Table(
         "incidental_rates",
         "Size limits, release mortality and Chinook non-retention (CNR), a row for each fishery "

@@ -25,7 +25,9 @@ def sample(population: Population, rng: np.random.Generator) -> Sample:
     }
     tables["period_distribution"] = _period_means(tables["mortality_distribution"])
     tables["mean_rates"] = _mean_rates(cohorts, tables["brood_rates"])
-    return Sample({name: table.assign(run=_RUN) for name, table in tables.items()})
+    tagged = population.releases.groupby("brood_year", as_index=False)[["tagged"]].sum()
+    rated = {name: table.assign(run=_RUN) for name, table in tables.items()}
+    return Sample(rated | {"brood_releases": tagged[tagged["tagged"] > 0]})
 
 
 def _period_means(shares: pd.DataFrame) -> pd.DataFrame:
