@@ -13,6 +13,7 @@ from analysis.cli import main
 from analysis.stocks.loading import load_stock
 
 PAGE = Path(__file__).parent.parent / "docs" / "downloads.md"
+STOCKS = ("ATN", "KLM", "QUI")
 # Every topic's results are written, but the other chapters would double the time.
 CHAPTERS = "expansions|pseudo_recoveries|comparisons"
 
@@ -49,6 +50,10 @@ def result(workspace, code, name):
 
 def test_the_report_compares_three_cohort_analyses(workspace):
     assert (workspace / "_build" / "report" / "report.pdf").stat().st_size > 100_000
+    for name in ("survival", "maturation", "distribution"):
+        assert set(result(workspace, "comparisons", f"compared_{name}")["stock"]) == set(STOCKS)
+    # Kitsumkalum's ready-made rates begin at age 4.
+    assert len(result(workspace, "comparisons", "compared_maturation").query("age == 3")) == 3
     rows = load_stock(workspace / "data" / "QUI").require("recoveries")
     fish = rows.groupby(rows["fishery"] == "Escapement")["estimated"].sum()
     assert list(fish) == pytest.approx([11_912.07, 14_981.29])

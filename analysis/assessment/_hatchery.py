@@ -1,12 +1,13 @@
-"""Hatchery fish that no tag stands for, and doubts about a stock's hatchery share."""
+"""The parts of a stock's hatchery share, with the fish that no tag stands for, and its doubts."""
 
 import pandas as pd
 
 from analysis.assessment._expansion_results import Hatchery
 from analysis.stocks.screening import out_of_line
 from analysis.stocks.stock import Stock
-from analysis.tags.clips import poisson_limits
-from analysis.tags.hatchery import hatchery_fish
+from analysis.tags.clips import ClipEstimates, allocate_clips, poisson_limits
+from analysis.tags.expansions import Expansion
+from analysis.tags.hatchery import hatchery_fish, round_half_up
 from analysis.words import name_broods, spans
 
 _MATTERS = 0.1  # untagged fish as a share of a release; or an age's share of the returns
@@ -81,6 +82,46 @@ def _split(stock: Stock) -> tuple[pd.DataFrame, pd.DataFrame]:
     bare = ((releases["tagged"] == 0) | unseen) & ~releases["tag_code"].isin(found)
     bare &= releases["total"] != 0
     return releases[bare], releases[~bare]
+
+
+def clips_by_code(stock: Stock, exact: ClipEstimates, rounded: ClipEstimates) -> pd.DataFrame:
+    columns = ["year", "tag_code", "observed", "estimated", "hatchery", "hatchery_rounded"]
+    if (tags := stock.table("freshwater_tags")) is None:
+        return pd.DataFrame(columns=columns, dtype=float)
+    tags = tags[(tags["kind"] == "escapement") & tags["year"].isin(exact.by_year["year"])]
+    given = tags["estimated"].notna()
+    tags = tags[given | ~given.groupby(tags["year"]).transform("any")]
+    t = tags.merge(stock.require("releases"))
+    t["estimated"] = allocate_clips(t, exact.by_year)
+    t["hatchery"] = with_untagged(stock, t)
+    whole = round_half_up(allocate_clips(t, rounded.by_year))
+    t["hatchery_rounded"] = round_half_up(with_untagged(stock, t.assign(estimated=whole)))
+    return t[columns]
+
+
+def without_tags(stock: Stock, samples: Expansion | None, kind: str) -> pd.Index:
+    """Years in which such fish were examined and none had a tag."""
+    if samples is None:
+        return pd.Index([], dtype=int)
+    strata = stock.require("tag_samples")[["year", "stratum", "kind"]]
+    strata = strata[strata["kind"] == kind].merge(samples.strata, how="left")
+    heads = strata[["decoded", "lost_pins", "no_data"]].sum(axis=1, skipna=False)
+    clear = ((heads == 0) & (strata["examined"] > 0)).groupby(strata["year"]).all()
+    return clear.index[clear]
+
+
+def natural_broodstock(stock: Stock, expansion: Expansion | None, tags: pd.DataFrame) -> pd.Series:
+    pnob = pd.Series(dtype=float)
+    if (samples := stock.table("tag_samples")) is not None:
+        taken = samples.query("kind == 'broodstock'").groupby("year")["total"].sum()
+        kept = tags[(tags["kind"] == "broodstock") & ~tags["set_aside"]]
+        hatchery = kept.groupby("year")["hatchery"].sum(skipna=False)
+        none = without_tags(stock, expansion, "broodstock")
+        hatchery = hatchery.reindex(hatchery.index.union(none), fill_value=0.0)
+        pnob = (1 - hatchery / taken).clip(lower=0)
+    if (given := stock.table("broodstock_origin")) is not None:
+        pnob = given.set_index("year")["pnob"].combine_first(pnob)
+    return pnob
 
 
 def doubt_shares(stock: Stock, hatchery: Hatchery, tags: pd.DataFrame) -> None:

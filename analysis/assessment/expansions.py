@@ -12,7 +12,13 @@ from analysis.assessment._expansion_results import (
     TagCodes,
     TagRates,
 )
-from analysis.assessment._hatchery import beyond_tags, doubt_shares, with_untagged
+from analysis.assessment._hatchery import (
+    beyond_tags,
+    clips_by_code,
+    doubt_shares,
+    natural_broodstock,
+    without_tags,
+)
 from analysis.assessment._join_doubts import doubt_join
 from analysis.assessment._tag_tables import (
     by_code,
@@ -36,7 +42,7 @@ from analysis.assessment.topic import Topic, analysis, need
 from analysis.errors import Unavailable
 from analysis.stocks.schema.core import TagSettings
 from analysis.stocks.schema.expansions import ExpansionSettings
-from analysis.tags.clips import ClipEstimates, allocate_clips, expand_clips
+from analysis.tags.clips import expand_clips
 from analysis.tags.expansions import count_tags, expand_tags
 from analysis.tags.hatchery import (
     AgeComparison,
@@ -45,7 +51,6 @@ from analysis.tags.hatchery import (
     compare_release_types,
     natural_influence,
     nominal_rates,
-    round_half_up,
 )
 from analysis.words import spans
 
@@ -112,7 +117,7 @@ class ExpansionsTopic(Topic):
         result = expand_clips(clips, average)
         if result.by_year.empty:
             raise Unavailable("every year of adipose_clips has a stratum with no fish examined")
-        codes = self._clips_by_code(result, expand_clips(clips, average, rounded=True))
+        codes = clips_by_code(self.stock, result, expand_clips(clips, average, rounded=True))
         sums = codes.groupby("year")[["hatchery", "hatchery_rounded"]].sum(skipna=False)
         years = result.by_year.join(sums, on="year")
         for limit in ("lower", "upper"):
@@ -131,12 +136,16 @@ class ExpansionsTopic(Topic):
         withheld = beyond_tags(self.stock, tags)
         tags = tags[~tags["year"].isin([*unknown, *withheld])]
         years = tags.groupby("year").agg(tagged=("estimated", "sum"), hatchery=("hatchery", "sum"))
-        years = years.reindex(years.index.union(self._without_tags("escapement")), fill_value=0.0)
+        years = years.reindex(
+            years.index.union(without_tags(self.stock, self.samples, "escapement")), fill_value=0.0
+        )
         if years.empty:
             raise Unavailable("no year has escapement tags with the size of each of their releases")
         years.insert(0, "escapement", self._escapement(tags).reindex(years.index))
         years["phos"] = years["hatchery"] / years["escapement"].where(years["escapement"] > 0)
-        years["pnob"] = self._pnob(everywhere).reindex(years.index)
+        years["pnob"] = natural_broodstock(self.stock, self.samples, everywhere).reindex(
+            years.index
+        )
         years["pni"] = natural_influence(years["pnob"], years["phos"].clip(upper=1))
         cells = tags.dropna(subset="hatchery").groupby(
             ["year", "brood_year", "age"], as_index=False
@@ -317,30 +326,6 @@ class ExpansionsTopic(Topic):
             river = river[river["tag_code"].isin(selected_codes(self.stock))]
         return with_river(self.stock, river)
 
-    def _clips_by_code(self, exact: ClipEstimates, rounded: ClipEstimates) -> pd.DataFrame:
-        columns = ["year", "tag_code", "observed", "estimated", "hatchery", "hatchery_rounded"]
-        if (tags := self.stock.table("freshwater_tags")) is None:
-            return pd.DataFrame(columns=columns, dtype=float)
-        tags = tags[(tags["kind"] == "escapement") & tags["year"].isin(exact.by_year["year"])]
-        given = tags["estimated"].notna()
-        tags = tags[given | ~given.groupby(tags["year"]).transform("any")]
-        t = tags.merge(self.stock.require("releases"))
-        t["estimated"] = allocate_clips(t, exact.by_year)
-        t["hatchery"] = with_untagged(self.stock, t)
-        whole = round_half_up(allocate_clips(t, rounded.by_year))
-        t["hatchery_rounded"] = round_half_up(with_untagged(self.stock, t.assign(estimated=whole)))
-        return t[columns]
-
-    def _without_tags(self, kind: str) -> pd.Index:
-        """Years in which such fish were examined and none had a tag."""
-        if (samples := self.samples) is None:
-            return pd.Index([], dtype=int)
-        strata = self.stock.require("tag_samples")[["year", "stratum", "kind"]]
-        strata = strata[strata["kind"] == kind].merge(samples.strata, how="left")
-        heads = strata[["decoded", "lost_pins", "no_data"]].sum(axis=1, skipna=False)
-        clear = ((heads == 0) & (strata["examined"] > 0)).groupby(strata["year"]).all()
-        return clear.index[clear]
-
     def _escapement(self, tags: pd.DataFrame) -> pd.Series:
         """The escapement to which each year's tags were expanded, or else the adopted one."""
         fish = pd.Series(dtype=float)
@@ -358,16 +343,3 @@ class ExpansionsTopic(Topic):
         ):
             fish = fish.combine_first(adopted.table.set_index("year")["estimate"])
         return fish
-
-    def _pnob(self, tags: pd.DataFrame) -> pd.Series:
-        pnob = pd.Series(dtype=float)
-        if (samples := self.stock.table("tag_samples")) is not None:
-            taken = samples.query("kind == 'broodstock'").groupby("year")["total"].sum()
-            kept = tags[(tags["kind"] == "broodstock") & ~tags["set_aside"]]
-            hatchery = kept.groupby("year")["hatchery"].sum(skipna=False)
-            none = self._without_tags("broodstock")
-            hatchery = hatchery.reindex(hatchery.index.union(none), fill_value=0.0)
-            pnob = (1 - hatchery / taken).clip(lower=0)
-        if (given := self.stock.table("broodstock_origin")) is not None:
-            pnob = given.set_index("year")["pnob"].combine_first(pnob)
-        return pnob

@@ -1,48 +1,33 @@
 """Recovery and release reports of DFO's hatchery database, EPAD, as the tables of a stock."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
 from pathlib import Path
 
 import pandas as pd
 
 from analysis.errors import InputError, Problem
-from analysis.stocks.grid import Grid, is_workbook, read_grid, read_sheets
+from analysis.stocks.grid import Grid
 from analysis.stocks.importers import epad_areas
+from analysis.stocks.importers.epad_reports import (
+    IN_RECOVERIES,
+    NO_TAGS,
+    Report,
+    find_reports,
+    headings_of,
+    problem_at,
+    read_listing,
+    read_report,
+)
 from analysis.stocks.importers.fishery_map import DESCRIPTION
-from analysis.stocks.importers.ledger import Imported, Ledger, some, summarise
+from analysis.stocks.importers.ledger import Imported, some, summarise
 from analysis.stocks.importers.merging import source
-from analysis.stocks.importers.records import numbers, read_records, texts
-from analysis.stocks.importers.rmis_releases import mark_remarks, tag_codes, untagged_note
-from analysis.stocks.layout import first_rows, squeeze
+from analysis.stocks.importers.records import numbers, texts
+from analysis.stocks.importers.rmis_releases import mark_remarks, untagged_note
 from analysis.stocks.schema.core import OLDEST_AGE
-from analysis.stocks.values import cell_text, quoted
+from analysis.stocks.values import quoted
 
-_CODE = "MRP_TAGCODE"
-_FACTS = ("SPECIES_NAME", "STOCK_NAME", "RELEASE_STAGE_NAME", "RELEASE_SITE_NAME")
 _FITNESS = ("EXPLOIT_CODE", "SURVIVAL_CODE")
-_NO_TAGS = "a release without tags"
 _TOTALS = ("TotCatch", "Escape")
-# Each report's headings for the tagged fish, all fish and the clip.
-_IN_RECOVERIES = ("TotTagged", "TotRelease", "Clip")
-_IN_RELEASES = ("TaggedNum", "TotalRelease", "TaggedClip")
-
-
-@dataclass(frozen=True)
-class _Report:
-    """The rows of one kind of report, the release that each describes, and their fates."""
-
-    records: pd.DataFrame
-    releases: pd.DataFrame
-    ledger: Ledger
-
-    @property
-    def codes(self) -> pd.DataFrame:
-        return self.releases[self.ledger.kept].drop_duplicates("tag_code")
-
-    @property
-    def log(self) -> pd.DataFrame:
-        return self.ledger.log(self.releases["tag_code"])
 
 
 def import_epad(
@@ -57,9 +42,9 @@ def import_epad(
     `stocks` are parts of stock names. `areas` is the user's map, to which new areas are added.
     Codes that EPAD marks as unfit for exploitation or survival rates enter those only if `unfit`.
     """
-    recovered, released, remarks = _reports(paths)
+    recovered, released, remarks = find_reports(paths)
     if not recovered:
-        listed = _listing(released, stocks)
+        listed = read_listing(released, stocks)
         if listed.codes.empty:
             raise InputError("No release is left to import.", *summarise(listed.log))
         notes = _untagged(listed, listed.codes)
@@ -67,7 +52,7 @@ def import_epad(
         sources = {"releases": source("EPAD", paths, *notes)}
         return Imported({"releases": _sorted(listed.codes)}, sources, listed.log, remarks)
 
-    report = _read(recovered, _IN_RECOVERIES, stocks, ("RecovYear", *_FITNESS), _TOTALS)
+    report = read_report(recovered, IN_RECOVERIES, stocks, ("RecovYear", *_FITNESS), _TOTALS)
     notes = [] if unfit else _honour_fitness(report)
     fish = _cells(report, recovered)
     areas = epad_areas.completed(fish["area"], areas)
@@ -76,7 +61,7 @@ def import_epad(
         raise InputError("No recovery is left to import.", *summarise(report.log))
     releases, logs, untagged = report.codes, [report.log], []
     if released:
-        listed = _listing(released, texts(report.records["STOCK_NAME"])[report.ledger.kept])
+        listed = read_listing(released, texts(report.records["STOCK_NAME"])[report.ledger.kept])
         remarks += _compare(listed, releases)
         untagged = _untagged(listed, releases)
         logs.append(listed.log)
@@ -107,119 +92,7 @@ def import_epad(
     )
 
 
-def _reports(paths: Sequence[Path]) -> tuple[list[Grid], list[Grid], list[str]]:
-    """The recovery reports, the release reports, and a remark on each sheet that is neither."""
-    recovered, released, passed = [], [], []
-    for name, grid in _grids(paths):
-        headings = "|".join(map(squeeze, _headings(grid)))
-        # The two sheets differ only in the name of the query behind them.
-        if "expbase" in headings or ("expand" in name.casefold() and "estbase" not in headings):
-            passed.append(f"{grid.file} is not read: it counts all hatchery fish, not tagged ones.")
-        elif "recovyear" in headings:
-            recovered.append(grid)
-        elif squeeze(_IN_RELEASES[0]) in headings:
-            released.append(grid)
-        else:
-            passed.append(
-                f"{grid.file} is not read: it is neither a recovery nor a release report."
-            )
-    if not recovered and (not released or any("all hatchery" in line for line in passed)):
-        raise InputError(
-            *passed,
-            f"Give the Estimated recovery report, which has the headings {_CODE} and RecovYear, or "
-            f"the release report, which has {_CODE} and {_IN_RELEASES[0]}.",
-        )
-    return recovered, released, passed
-
-
-def _grids(paths: Sequence[Path]) -> Iterator[tuple[str, Grid]]:
-    for path in dict.fromkeys(paths):
-        yield from read_sheets(path) if is_workbook(path) else [(path.stem, read_grid(path))]
-
-
-def _headings(grid: Grid) -> list[str]:
-    """A report's headings; none if it is no report."""
-    rows = (row for row in first_rows(grid).values() if squeeze(_CODE) in map(squeeze, row))
-    return list(map(cell_text, next(rows, [])))
-
-
-def _listing(grids: list[Grid], stocks: Sequence[str] | pd.Series) -> _Report:
-    listed = _read(grids, _IN_RELEASES, stocks)
-    repeated = listed.releases["tag_code"].where(listed.ledger.kept).duplicated()
-    listed.ledger.leave_out(repeated, "repeats an earlier record")
-    return listed
-
-
-def _read(
-    grids: list[Grid],
-    counts: tuple[str, str, str],
-    stocks: Sequence[str] | pd.Series,
-    required: Sequence[str] = (),
-    optional: Sequence[str] = (),
-) -> _Report:
-    *sizes, clip = counts
-    records = read_records(
-        grids, (_CODE, "BROOD_YEAR", *sizes, *required), (*_FACTS, clip, *optional)
-    )
-    ledger = Ledger(records)
-    ledger.leave_out(records["ragged"], "the row has too many or too few cells")
-    species = texts(records["SPECIES_NAME"]).str.casefold()
-    ledger.leave_out(~species.isin(["", "chinook"]), "species is not Chinook")
-    ledger.leave_out(~_selected(texts(records["STOCK_NAME"]), ledger, stocks), "not selected")
-    brood = numbers(records, "BROOD_YEAR", whole=True)
-    ledger.leave_out(~brood.between(1900, 2200), "brood year is missing or impossible")
-    tagged, total = (numbers(records, name, whole=True) for name in sizes)
-    ledger.leave_out((tagged < 0) | (total < 0), "a number released cannot be read")
-    clips = texts(records[clip]).str.upper()
-    fin = clips.str.contains(r"^AD|\bAD\b").map({True: "clipped", False: "unclipped"})
-    releases = pd.DataFrame(
-        {
-            "brood_year": brood,
-            "tagged": tagged,
-            "total": total,
-            "release_type": texts(records["RELEASE_STAGE_NAME"]),
-            "site": texts(records["RELEASE_SITE_NAME"]),
-            "adipose_fin": fin if clips.any() else None,
-        }
-    )
-    ledger.leave_out(tagged == 0, _NO_TAGS)
-    releases.insert(0, "tag_code", tag_codes(records[_CODE], ledger))
-    _refuse_conflicts(records, releases[ledger.kept])
-    return _Report(records, releases, ledger)
-
-
-def _selected(names: pd.Series, ledger: Ledger, stocks: Sequence[str] | pd.Series) -> pd.Series:
-    """Rows of the stocks asked for: by part of a name, or as a series of whole names."""
-    if isinstance(stocks, pd.Series):
-        return names.isin(stocks) | (stocks == "").all()
-    present = sorted(set(names[ledger.kept]) - {""})
-    if not stocks and len(present) > 1:
-        cause = f"The report holds several stocks: {some(present, 20)}."
-        raise InputError(f"{cause} Choose with --stock, which may be repeated.")
-    chosen = pd.Series(not stocks, index=names.index)
-    for word in stocks:
-        if not (fits := names.str.contains(word, case=False, regex=False)).any():
-            raise InputError(f"No row has stock {word}. The report has: {some(present, 20)}.")
-        chosen |= fits
-    return chosen
-
-
-def _refuse_conflicts(records: pd.DataFrame, releases: pd.DataFrame) -> None:
-    """A code's release is repeated on each of its rows, and must never be summed."""
-    versions = releases.drop_duplicates(["tag_code", "brood_year", "tagged", "total"])
-    for i, code in versions.loc[versions["tag_code"].duplicated(), "tag_code"].head(1).items():
-        cause = f"tag code {code} is listed earlier with another brood year or other numbers."
-        raise InputError(_problem(records, i, cause, "Keep only the latest report."))
-
-
-def _problem(
-    records: pd.DataFrame, i: object, cause: str, remedy: str, column: str | None = None
-) -> Problem:
-    file, row = records.loc[[i], ["file", "row"]].iloc[0]
-    return Problem(file, cause, remedy, int(row), column)
-
-
-def _honour_fitness(report: _Report) -> list[str]:
+def _honour_fitness(report: Report) -> list[str]:
     """Y says that a code is fit for a rate. C is a code whose escapement was not sampled."""
     ledger, releases = report.ledger, report.releases
     exploit, survival = (texts(report.records[name]).str.upper() for name in _FITNESS)
@@ -240,11 +113,11 @@ def _honour_fitness(report: _Report) -> list[str]:
     return notes
 
 
-def _cells(report: _Report, grids: list[Grid]) -> pd.DataFrame:
+def _cells(report: Report, grids: list[Grid]) -> pd.DataFrame:
     """The columns record, area and estimated: a row for each recovery cell that is not blank."""
     records, cells = report.records, []
     for grid in grids:
-        headings = enumerate(map(epad_areas.area_of, _headings(grid)))
+        headings = enumerate(map(epad_areas.area_of, headings_of(grid)))
         if not (areas := {i: area for i, area in headings if area}):
             cause = "no heading starts with 1, 2 or 3, as those of the recoveries do."
             raise InputError(Problem(grid.file, cause, "Export the report again, with them."))
@@ -258,7 +131,7 @@ def _cells(report: _Report, grids: list[Grid]) -> pd.DataFrame:
     fish = fish.join(records[["file", "delimiter"]], on="record")
     fish["estimated"] = numbers(fish, "cell")
     if problems := [
-        _problem(
+        problem_at(
             records,
             c.record,
             f"{quoted(c.cell)} is no number of fish.",
@@ -273,7 +146,7 @@ def _cells(report: _Report, grids: list[Grid]) -> pd.DataFrame:
     return fish[["record", "area", "estimated"]]
 
 
-def _check_totals(report: _Report, sums: pd.Series) -> None:
+def _check_totals(report: Report, sums: pd.Series) -> None:
     """The report's own totals show a column that was deleted or renamed."""
     records = report.records
     stated = pd.concat([numbers(records, name) for name in _TOTALS], axis=1)
@@ -284,10 +157,10 @@ def _check_totals(report: _Report, sums: pd.Series) -> None:
             f"its recoveries add to {sums[i]:,.2f}, but TotCatch and Escape to {stated[i]:,.2f}."
         )
         remedy = "Put back any column that is missing. If you changed the cells, delete those two."
-        raise InputError(_problem(records, i, cause, remedy))
+        raise InputError(problem_at(records, i, cause, remedy))
 
 
-def _place(report: _Report, fish: pd.DataFrame, areas: pd.DataFrame) -> pd.DataFrame:
+def _place(report: Report, fish: pd.DataFrame, areas: pd.DataFrame) -> pd.DataFrame:
     """Give each cell its tag code, year, age and fishery."""
     records, ledger = report.records, report.ledger
     year = numbers(records, "RecovYear", whole=True)
@@ -302,7 +175,7 @@ def _place(report: _Report, fish: pd.DataFrame, areas: pd.DataFrame) -> pd.DataF
         cause = (
             f"tag code {rows['tag_code'][i]} has other recoveries for this year in an earlier row."
         )
-        raise InputError(_problem(records, i, cause, "Keep only the latest report."))
+        raise InputError(problem_at(records, i, cause, "Keep only the latest report."))
     ledger.leave_out(repeated.reindex(rows.index, fill_value=False), "repeats an earlier record")
     described = areas.set_index(areas["area"].str.casefold())[["fishery", "kind"]]
     fish = fish.assign(area=fish["area"].str.casefold()).join(described, on="area")
@@ -312,7 +185,7 @@ def _place(report: _Report, fish: pd.DataFrame, areas: pd.DataFrame) -> pd.DataF
     return fish.join(rows, on="record").astype({"age": int})
 
 
-def _compare(listed: _Report, releases: pd.DataFrame) -> list[str]:
+def _compare(listed: Report, releases: pd.DataFrame) -> list[str]:
     """The release report checks the recovery report's numbers, and adds no code to them."""
     codes = listed.releases["tag_code"]
     listed.ledger.leave_out(
@@ -324,8 +197,8 @@ def _compare(listed: _Report, releases: pd.DataFrame) -> list[str]:
     return [said] * bool(len(apart))
 
 
-def _untagged(listed: _Report, releases: pd.DataFrame) -> list[str]:
-    rows = listed.releases[listed.log["reason"] == _NO_TAGS]
+def _untagged(listed: Report, releases: pd.DataFrame) -> list[str]:
+    rows = listed.releases[listed.log["reason"] == NO_TAGS]
     fish = rows.loc[rows["brood_year"].isin(releases["brood_year"]), "total"].sum()
     return untagged_note(fish, releases)
 
