@@ -275,10 +275,11 @@ def _source(stock: Stock, name: str, entry: dict[str, str], own_rows: int) -> di
     kept = old.model_dump(mode="json", exclude_unset=True)
     if "citation" not in entry:
         return kept
-    citations = dict.fromkeys([*filter(None, old.citation.split("; ")), entry["citation"]])
     note = re.sub(r"The rest is from .*", "", old.note, flags=re.S).strip()
-    note += " The rest is from" + entry["note"].removeprefix("Imported from")
-    return kept | {"citation": "; ".join(citations), "note": note.strip()}
+    note += f" The rest is from the {entry['citation']}. {entry['note']}"
+    if old.citation:
+        kept.setdefault("other_years", entry["citation"])
+    return kept | {"note": note.strip()}
 
 
 def _used(frame: pd.DataFrame) -> pd.DataFrame:
