@@ -8,13 +8,13 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from analysis.assessment import Assessment
+from analysis.assessment import Assessment, assess
 from analysis.cli import main
 from analysis.stocks.loading import load_stock
 
 PAGE = Path(__file__).parent.parent / "docs" / "downloads.md"
 STOCKS = ("ATN", "KLM", "QUI")
-# Every topic's results are written, but the other chapters would double the time.
+# The chapters that say what was joined and compared; all of them would triple the time.
 CHAPTERS = "expansions|pseudo_recoveries|comparisons"
 
 
@@ -48,6 +48,11 @@ def result(workspace, code, name):
     return pd.read_csv(workspace / "_build" / "report" / "results" / code / f"{name}.csv")
 
 
+@pytest.fixture(scope="module")
+def cohorts(workspace):
+    return {code: assess(workspace / "data" / code).cohort.files() for code in ("ATN", "KLM")}
+
+
 def test_the_report_compares_three_cohort_analyses(workspace):
     assert (workspace / "_build" / "report" / "report.pdf").stat().st_size > 100_000
     for name in ("survival", "maturation", "distribution"):
@@ -60,20 +65,20 @@ def test_the_report_compares_three_cohort_analyses(workspace):
     assert load_stock(workspace / "data" / "ATN").source("recoveries").origin == "published"
 
 
-def test_maturation_agrees_with_the_reports(workspace):
-    means = result(workspace, "ATN", "cohort").query("complete").groupby("age")["maturation_rate"]
+def test_maturation_agrees_with_the_reports(cohorts):
+    means = cohorts["ATN"]["cohort"].query("complete").groupby("age")["maturation_rate"]
     assert list(means.mean()[[3, 4, 5]]) == pytest.approx([0.06, 0.344, 0.95], abs=0.02)
     printed = load_stock("KLM").require("cohort_rates").query("age < 6")
-    both = result(workspace, "KLM", "cohort").merge(printed, on=["brood_year", "age"])
+    both = cohorts["KLM"]["cohort"].merge(printed, on=["brood_year", "age"])
     gaps = (both["maturation_rate_x"] - both["maturation_rate_y"]).abs().dropna()
     assert len(gaps) > 60 and gaps.median() < 0.01
 
 
 @pytest.mark.parametrize("code", ["ATN", "KLM"])
-def test_survival_agrees_with_the_ctcs(workspace, reference, code):
+def test_survival_agrees_with_the_ctcs(cohorts, reference, code):
     ctc = pd.read_csv(reference / "ctc" / "maturation_survival_2021.csv").sort_values("age")
     theirs = ctc[ctc["stock_code"] == code].groupby("brood_year")["Marine Survival"].first()
-    broods = result(workspace, code, "broods").set_index("brood_year")
+    broods = cohorts[code]["broods"].set_index("brood_year")
     assert 0.87 < (broods["survival"] / theirs).median() < 1.05
     assert broods["exploitation_rate"].max() < 0.7
     if code == "KLM":

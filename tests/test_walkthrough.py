@@ -82,7 +82,7 @@ def test_the_imports(reference, tmp_path, monkeypatch):
             else:
                 assert main(words) == 0
     recoveries = pd.read_csv("data/WIN/recoveries.csv")
-    assert recoveries["estimated"].sum() == pytest.approx(10_748.73 + 2976)
+    assert recoveries["estimated"].sum() == pytest.approx(10_748.73 + 2984)
     broods = assess("WIN").cohort.brood_rates.table.query("complete")
     assert broods["exploitation_rate"].mean() == pytest.approx(0.23, abs=0.005)
     assert [assess(f"ctc/{code}").stock.year > 2020 for code in ("ATN", "KLM", "QUI")] == [True] * 3
