@@ -19,7 +19,6 @@ __all__ = ["Array", "Integers", "Mask", "Recoveries", "ratio", "tabulate", "tota
 
 # Groups of the mortality distribution that are kept for the fish that no fishery killed.
 NOT_FISHING = {"stray": "Stray", "escapement": "Escapement"}
-_MOST_POOLED = 0.1  # share of the recoveries that may be older than the last age
 
 
 def one_spelling(names: pd.Series) -> pd.Series:
@@ -207,19 +206,19 @@ def _age_notices(
     young: pd.DataFrame, old: pd.DataFrame, ages: Integers, kept: float
 ) -> Iterable[Notice]:
     sides = (
-        (young, f"younger than age {ages[0]}", "left out", MATERIAL, "first_age"),
-        (old, f"older than age {ages[-1]}", "counted at that age", _MOST_POOLED, "last_age"),
+        (young, f"younger than age {ages[0]}", "left out", "first_age"),
+        (old, f"older than age {ages[-1]}", "counted at that age", "last_age"),
     )
-    for rows, which, fate, most, setting in sides:
+    for rows, which, fate, setting in sides:
         fish = rows["estimated"].sum()
         text = f"Recoveries {which} ({fish_count(fish)}) are {fate}."
-        if fish > most * kept:
+        if fish > MATERIAL * kept:
             text += (
                 f" So many bias survival and maturation. Check {setting} in stock.yml, and that "
                 "age is the return year less the brood year."
             )
         if fish:
-            level: Level = "caution" if fish > most * kept else "note"
+            level: Level = "caution" if fish > MATERIAL * kept else "note"
             yield Notice(text, "ages beyond the range", level, subject=setting)
 
 

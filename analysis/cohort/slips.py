@@ -15,14 +15,16 @@ from analysis.cohort.arrays import Array, Mask, Recoveries, ratio, total
 from analysis.cohort.gaps import short_broods, unsampled
 from analysis.cohort.notices import Notice, some_of
 from analysis.cohort.pattern import Comparison, usual_shares
-from analysis.words import name_broods, plural, spans
+from analysis.words import join, name_broods, plural, spans
 
 _SURPRISE = 4.5  # standard deviations
 _FACTOR = 2
 _SHARE = 0.1  # of the fish of the year or brood
-_MAIN_FISHERY = 0.15  # share of a year's fish
+_MAIN_AGE = 0.15  # share of a stock's fish
+_MOST_UNUSED = 0.25  # share of the fisheries listed; with more, the list is a general one
 _MOST_SLIPS = 12
 _ENOUGH_TAGS = 50  # for an age without any to be odd
+_MANY_TAGS = 1000  # for a fishery without any to be odd
 _OTHER_CODES = 5  # the factor by which codes of one brood may well differ in survival
 
 
@@ -71,11 +73,11 @@ def _stopped(tags: Recoveries, usable: Mask) -> Mask:
     stopped, fish = np.zeros_like(usable), tags.estimated.sum(-1)
     year = (tags.years - tags.years.min()).ravel()
     of_brood = ratio(tags.estimated.sum(1), fish.sum(1, keepdims=True), 0).max(0)
-    for column in np.flatnonzero((tags.ocean | tags.terminal)[0] & (of_brood > _MAIN_FISHERY)):
+    for column in np.flatnonzero((tags.ocean | tags.terminal)[0] & (of_brood > _SHARE)):
         fishery = np.arange(len(tags.fisheries)) == column
         cells, missing = unsampled(tags, np.tile(fishery, (len(tags.ages), 1)), usable)
         due, found = (np.bincount(year, each.ravel()) for each in (missing, fish))
-        main = due > _MAIN_FISHERY * (due + found)
+        main = due > _SHARE * (due + found)
         if (main[1:] & main[:-1]).any():
             stopped[..., column] = cells & main[year].reshape(cells.shape)
     return stopped
@@ -105,15 +107,31 @@ def _whole_table(tags: Recoveries) -> Iterator[Notice]:
             "Add it, or check the kind of each fishery."
         )
         yield Notice(text, "no ocean catch", "caution", subject="fishery")
-    counted = (tags.estimated - tags.unsampled)[:, tags.ocean]
-    # Expected values, as of a simulated census, are not whole numbers.
-    tallies = counted.sum() >= _ENOUGH_TAGS and (counted == counted.round()).all()
-    if tallies and not tags.unseen[:, tags.ocean].any():
+    fishing = np.array(tags.fisheries)[(tags.ocean | tags.terminal)[0]].tolist()
+    unused = [name for name in fishing if name not in tags.with_fish]
+    if 0 < len(unused) <= _MOST_UNUSED * len(fishing) and tags.read.sum() > _MANY_TAGS:
         text = (
-            "The ocean catch's estimates equal the tags observed, as if every fish was examined. "
-            "If not, exploitation and survival are wrong. Divide by the sampling fractions."
+            f"There is no recovery in any year from {join(unused)}, though the fisheries table "
+            "lists it. If its rows are missing, exploitation and survival are understated. Add "
+            "them, or take it off the list."
         )
-        yield Notice(text, "catch not expanded", "caution", subject="estimated")
+        yield Notice(text, "a fishery is missing", "caution", subject=join(unused))
+    yield from _not_expanded(tags)
+
+
+def _not_expanded(tags: Recoveries) -> Iterator[Notice]:
+    """Years in which every estimate at sea is just the count of tags."""
+    counted = (tags.estimated - tags.unsampled) * tags.ocean
+    # Expected values, as of a simulated census, are not whole numbers.
+    expanded = ((tags.unseen > 0) & tags.ocean) | (counted != counted.round())
+    bare = ~np.isin(tags.years, tags.years[expanded.any(-1)]) & counted.any(-1)
+    if counted[bare].sum() >= _ENOUGH_TAGS:
+        text = (
+            f"The ocean catch's estimates equal the tags observed in {spans(tags.years[bare])}, as "
+            "if every fish was examined. If not, exploitation and survival are understated. "
+            "Divide by the sampling fractions."
+        )
+        yield Notice(text, "catch not expanded", "caution", years=tags.years[bare])
 
 
 def _empty_ages(tags: Recoveries) -> Iterator[Notice]:
@@ -125,7 +143,7 @@ def _empty_ages(tags: Recoveries) -> Iterator[Notice]:
         # Young fish may escape both notice and the gear, and few reach the last age.
         found = total(fish, fisheries).sum(0) > 0
         between = (found.cumsum() > 0) & (found.cumsum() < found.sum())
-        common = fish.sum((0, 2)) > _MAIN_FISHERY * fish.sum()
+        common = fish.sum((0, 2)) > _MAIN_AGE * fish.sum()
         for age in tags.ages[~found & (between | (common & found.any()))]:
             wanting.setdefault(age, f"in the {place}")
     if wanting:
