@@ -195,6 +195,8 @@ def span(stock):
             "a fishery is missing",
             "1983–1986",
         ),
+        ("fishery == 'Ocean sport'", 0, "a fishery is missing", "Ocean sport"),
+        ("age == 2", 0, "an age is missing", "age"),
         ("age == 4", 0, "an age is missing", "age"),
         ("brood_year == 1990", 0, "brood without recoveries", "1990"),
         ("brood_year == 1990", 0.1, "observed above estimated", "1990"),

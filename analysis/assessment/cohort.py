@@ -99,7 +99,7 @@ class CohortTopic(Topic):
         rates = fit.by_brood()
         for notices in (
             fit.notices,
-            find_slips(tags, self._closures()),
+            find_slips(tags, stock.table("incidental_rates")),
             doubts.few_tags(fit),
             doubts.fishery_kinds(stock.require("fisheries"), tags.with_fish),
             doubts.natural_mortality(stock.natural_mortality),
@@ -296,12 +296,6 @@ class CohortTopic(Topic):
         joined = self.joined
         tags = tags.with_gaps(*omitted_gaps(tags, joined.recoveries, joined.omitted))
         return replace(tags, gaps=find_gaps(tags))
-
-    def _closures(self) -> list[tuple[str, int]]:
-        if (rates := self.stock.table("incidental_rates")) is None:
-            return []
-        closed = rates[rates["cnr"].isin(["closed"])]
-        return list(zip(closed["fishery"], closed["year"], strict=True))
 
     def _tabulate(self, recoveries: pd.DataFrame, year: int | None = None) -> Recoveries:
         stock, method, joined = self.stock, self.incidental_method, self.joined

@@ -6,10 +6,11 @@ for each threshold.
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
 from analysis.cohort.arrays import Array, Mask, Recoveries, ratio, total
 from analysis.cohort.gaps import short_broods, unsampled
@@ -21,10 +22,10 @@ _SURPRISE = 4.5  # standard deviations
 _FACTOR = 2
 _SHARE = 0.1  # of the fish of the year or brood
 _MAIN_AGE = 0.15  # share of a stock's fish
-_MOST_UNUSED = 0.25  # share of the fisheries listed; with more, the list is a general one
+_MOST_UNUSED = 0.25  # share of the fisheries with rates; with more, the rates are coastwide ones
 _MOST_SLIPS = 12
 _ENOUGH_TAGS = 50  # for an age without any to be odd
-_MANY_TAGS = 1000  # for a fishery without any to be odd
+_MANY_TAGS = 1000  # for a fishery, or the first age, without any to be odd
 _OTHER_CODES = 5  # the factor by which codes of one brood may well differ in survival
 
 
@@ -37,13 +38,15 @@ class _Slip:
     brood: int | None
 
 
-def find_slips(tags: Recoveries, closed: Iterable[tuple[str, int]] = ()) -> Iterator[Notice]:
+def find_slips(tags: Recoveries, rates: pd.DataFrame | None = None) -> Iterator[Notice]:
     """Doubts about the recoveries outside the gaps that `tags` already has.
 
-    `closed` names the fisheries and years in which no Chinook could be kept.
+    `rates` is the table incidental_rates, which tells when each fishery was open.
     """
     usable = tags.usable
-    for fishery, year in closed:
+    rates = pd.DataFrame(columns=["fishery", "year", "cnr"]) if rates is None else rates
+    closed = rates["cnr"].isin(["closed"])
+    for fishery, year in rates.loc[closed, ["fishery", "year"]].to_numpy():
         usable[..., tags.fisheries.index(fishery)] &= tags.years != year
     for name, fisheries in (("catch", tags.ocean | tags.terminal), ("ocean catch", tags.ocean)):
         cells, missing = unsampled(tags, fisheries, usable)
@@ -53,7 +56,7 @@ def find_slips(tags: Recoveries, closed: Iterable[tuple[str, int]] = ()) -> Iter
     stopped = _stopped(tags, usable)
     if stopped.any():
         yield _stopped_notice(tags, stopped)
-    yield from _whole_table(tags)
+    yield from _whole_table(tags, set(rates.loc[~closed, "fishery"]))
     yield from _out_of_line(tags, usable & ~stopped)
     yield from _codes_out_of_line(tags)
 
@@ -95,7 +98,7 @@ def _stopped_notice(tags: Recoveries, cells: Mask) -> Notice:
     return Notice(text, "a fishery is missing", "caution", years=tags.years[cells.any(-1)])
 
 
-def _whole_table(tags: Recoveries) -> Iterator[Notice]:
+def _whole_table(tags: Recoveries, fished: set[str]) -> Iterator[Notice]:
     """Faults that every brood shares, so that none is out of line with the others."""
     if tags.read[tags.sound].sum() < _ENOUGH_TAGS:
         return
@@ -107,13 +110,12 @@ def _whole_table(tags: Recoveries) -> Iterator[Notice]:
             "Add it, or check the kind of each fishery."
         )
         yield Notice(text, "no ocean catch", "caution", subject="fishery")
-    fishing = np.array(tags.fisheries)[(tags.ocean | tags.terminal)[0]].tolist()
-    unused = [name for name in fishing if name not in tags.with_fish]
-    if 0 < len(unused) <= _MOST_UNUSED * len(fishing) and tags.read.sum() > _MANY_TAGS:
+    unused = sorted(fished - set(tags.with_fish))
+    if 0 < len(unused) <= _MOST_UNUSED * len(fished) and tags.read.sum() > _MANY_TAGS:
         text = (
-            f"There is no recovery in any year from {join(unused)}, though the fisheries table "
-            "lists it. If its rows are missing, exploitation and survival are understated. Add "
-            "them, or take it off the list."
+            f"There is no recovery in any year from {join(unused)}, though incidental_rates has "
+            "rates for it. If its rows are missing, exploitation and survival are understated. "
+            "Add them."
         )
         yield Notice(text, "a fishery is missing", "caution", subject=join(unused))
     yield from _not_expanded(tags)
@@ -155,6 +157,7 @@ def _empty_ages(tags: Recoveries) -> Iterator[Notice]:
         )
         # A first or last age may have been set generously, if the age beside it is scarce too.
         scarce = fish.sum((0, 2))[[1, -2]] <= _SHARE * fish.sum()
+        scarce[0] &= tags.read.sum() < _MANY_TAGS
         harmless = set(wanting) <= set(tags.ages[[0, -1]][scarce])
         yield Notice(text, "an age is missing", "note" if harmless else "caution", subject="age")
 
