@@ -87,6 +87,9 @@ def test_a_year_without_spawners_blanks_its_broods_everywhere(unsampled):
         rows = files[name].set_index("brood_year").filter(regex=f"{RATES}|incidental|shakers")
         assert rows.loc[lost].isna().all(axis=None), name
         assert rows.loc[1993].notna().any(axis=None), name
+    # Brood 1989 lost only its few six-year-olds, and only their rates.
+    oldest = files["fishing_rates"].query("brood_year == 1989")["ocean_exploitation_rate"]
+    assert oldest.isna().tolist() == [False] * 4 + [True]
     assert not files["cohort_retrospective"]["brood_year"].isin(lost).any()
     years = set(files["mortality_distribution"]["year"])
     assert not years & {1994, 1995} and {1992, 1996} <= years

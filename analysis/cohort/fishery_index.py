@@ -135,7 +135,7 @@ def fishery_index(
 def _rates(fit: Cohorts) -> pd.DataFrame:
     """Equation 15 by fishery group, for every brood and age whose cohort is known."""
     tags = fit.tags
-    known = (fit.at_sea > 0) & fit.projectable[:, None]
+    known = (fit.at_sea > 0) & fit.projectable[:, None] & ~tags.lost
     brood, age, fishery = cells = np.nonzero(known[..., None] & (tags.ocean | tags.terminal))
     rates = pd.DataFrame(
         {

@@ -135,7 +135,8 @@ class Cohorts:
     @property
     def age_exploitation_rate(self) -> Array:
         """Share of the fish at sea that ocean fisheries killed, in fish. NaN for no fish."""
-        return ratio(self._deaths(self.tags.ocean), self.at_sea)
+        rate = ratio(self._deaths(self.tags.ocean), self.at_sea)
+        return np.where(self.tags.lost, np.nan, rate)
 
     @property
     def terminal_harvest_rate(self) -> Array:
@@ -182,7 +183,8 @@ class Cohorts:
                 "brood_year": self.tags.broods[brood],
                 "age": self.tags.ages[age],
                 "complete": self.tags.sound[brood],
-                "cohort": self.cohort[cells],
+                # Fish too few to matter to their brood may be much of its cohort at an old age.
+                "cohort": np.where(self.tags.lost[cells] & (age > 0), np.nan, self.cohort[cells]),
                 "maturation_rate": self._given(self.maturation_rate, cells),
                 "aeq": self._given(self.aeq, cells),
                 "ocean_exploitation_rate": self.age_exploitation_rate[cells],
