@@ -53,8 +53,8 @@ def test_the_script_leaves_real_recoveries_alone(tmp_path):
 
 @pytest.mark.parametrize("measure", ["landed", "total"])
 def test_the_distribution_returns_tables_10_and_11(atnarko, measure):
-    printed = printed_table("velez2011_tables10_11").merge(atnarko.stock.require("fisheries"))
-    printed = printed.set_index(["year", "group"])[f"{measure}_percent"]
+    printed = printed_table("velez2011_tables10_11").set_index(["year", "group"])
+    printed = printed[f"{measure}_percent"]
     computed = 100 * atnarko.cohort.distribution.shares(measure).stack()
     # A printed row adds up to between 99.8 and 100.2.
     np.testing.assert_allclose(computed[printed.index], printed, atol=0.21)
@@ -82,9 +82,10 @@ def test_survival_covers_every_brood_and_is_near_the_published(atnarko):
 def test_assumed_ages_are_known_by_origin_and_not_by_stock(atnarko, tmp_path):
     rebuilt = assess(relabelled("SIM", "reconstructed", tmp_path))
     for a in (atnarko, rebuilt):
-        assert a.base_period.fishery_index is None
+        assert a.cohort_uncertainty.retrospective is a.base_period.fishery_index is None
         assert list(a.cohort.ages.means_by_age()) == ["maturation_rate", "aeq", "broods"]
         assert a.base_period.files()["fishery_index"]["ages_assumed"].all()
+    assert atnarko.cohort_uncertainty.files()["cohort_retrospective"]["ages_assumed"].all()
     observed = assess(relabelled("ATN", "published", tmp_path))
     assert observed.base_period.fishery_index
     means = observed.cohort.ages.means_by_age()["terminal_harvest_rate"]

@@ -9,7 +9,7 @@ from scipy.stats import gmean
 
 from analysis.assessment import Assessment, assess
 from analysis.errors import InputError
-from analysis.verification import goals, production
+from analysis.verification import verdicts
 
 AGES = "first_age: 2\nlast_age: 5\n"
 FAST = "recruitment:\n  draws: 10000\n"
@@ -28,10 +28,11 @@ def table(log_alpha=1.5, beta=1e-4, n=20, spawners=(1000, 15000), **more):
     return pd.DataFrame(rows).to_csv(index=False)
 
 
-@pytest.mark.parametrize("value", [*goals.VALUES, *production.VALUES], ids=lambda v: v.quantity)
-def test_published_values(real, value):
-    computed = value.compute(real[value.stock]) if value.compute else None
-    assert value.status(computed) != "unexplained", computed
+@pytest.mark.parametrize("topic", ["goals", "production"])
+@pytest.mark.parametrize("code", ["KLM", "COW"])
+def test_published_values(real, code, topic):
+    found = verdicts(topic, real[code])
+    assert found and not [verdict for verdict in found if verdict.status == "moved"]
 
 
 def test_benchmarks_file_puts_the_default_broods_first(real):

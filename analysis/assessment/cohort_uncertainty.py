@@ -43,6 +43,10 @@ class CohortUncertaintyTopic(Topic):
 
     @analysis("Retrospective analysis of incomplete broods")
     def retrospective(self) -> Retrospective:
+        self.assessment.cohort.require_observed_ages()
+        return self._retrospective()
+
+    def _retrospective(self) -> Retrospective:
         fits, recoveries = [self._fit], self.assessment.cohort.joined.recoveries
         last = fits[0].tags.last_year
         for year in range(last - _YEARS_BACK, last):
@@ -71,6 +75,9 @@ class CohortUncertaintyTopic(Topic):
         files: dict[str, pd.DataFrame | str] = {}
         if self.retrospective:
             files["cohort_retrospective"] = self.retrospective.table
+        elif (cohort := self.assessment.cohort).rebuilt:
+            with suppress(Unavailable):
+                files["cohort_retrospective"] = cohort.flagged(self._retrospective().table)
         if self.sensitivity:
             files["natural_mortality_sensitivity"] = self.sensitivity.table
         return files

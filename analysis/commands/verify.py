@@ -2,10 +2,10 @@
 
 import argparse
 import textwrap
-from collections import Counter
 
 from analysis.assessment import assess
-from analysis.verification import REPORTS, published_through, verdicts
+from analysis.verification import published_through, tally, verdicts
+from analysis.verification.values import CAUSES, record_of, recorded_stocks
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -13,7 +13,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    assessments = [assess(code, year) for code, (_, year) in REPORTS.items()]
+    assessments = [
+        assess(code, r.last_year) for code in recorded_stocks() if (r := record_of(code))
+    ]
     found = dict.fromkeys(
         v for a in assessments for topic in a.topics() for v in verdicts(topic, a)
     )
@@ -22,13 +24,16 @@ def run(args: argparse.Namespace) -> int:
         printed, computed = (
             "-" if x is None else f"{x:,.{v.digits}f}" for x in (v.printed, v.computed)
         )
-        print(f"{v.stock:<6}{printed:>11}{computed:>11}  {v.status:<15}{v.quantity}. {v.source}")
+        print(f"{v.stock:<6}{printed:>11}{computed:>11}  {v.outcome:<15}{v.quantity}. {v.source}")
         if v.remark:
             print(textwrap.indent(textwrap.fill(v.remark, 75), " " * 45))
-    tally: Counter[str] = Counter(verdict.status for verdict in found)
-    statuses = ("reproduced", "differs", "not checkable", "unexplained")
-    print("\n" + ", ".join(f"{status}: {tally[status]}" for status in statuses))
+    counts = tally(found)
+    causes = ", ".join(f"{cause}: {counts[cause]}" for cause in CAUSES)
+    print(
+        f"\nreproduced: {counts['reproduced']}, differs: {counts['differs']} ({causes}), "
+        f"not checkable: {counts['not checkable']}, moved: {counts['moved']}"
+    )
     short = [a.stock for a in assessments if published_through(a.stock) is None]
     for stock in short:
         print(f"{stock.code} was not checked: it lacks the data of its published report.")
-    return 1 if tally["unexplained"] or short else 0
+    return 1 if counts["moved"] or short else 0

@@ -1,78 +1,120 @@
-"""A published value, and what comes of trying to recompute it."""
+"""The record of published values, and what comes of trying to recompute one."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Literal
+from functools import cache
+from typing import Literal, Self, get_args
 
-import numpy as np
 import pandas as pd
+import yaml
+from pydantic import BaseModel, ConfigDict, model_validator
 
 from analysis.project import BUNDLED
 
-if TYPE_CHECKING:
-    from analysis.assessment import Assessment
+Status = Literal["reproduced", "differs", "not checkable", "moved"]
+Cause = Literal["source’s error", "rounding", "missing input", "unexplained"]
+CAUSES = get_args(Cause)
+_FOLDER = BUNDLED / "data" / "published"
+_NO_STOCK = "others"
 
-Status = Literal["reproduced", "differs", "not checkable", "unexplained"]
 
+class Published(BaseModel):
+    """One printed value. docs/verifying.md describes the keys.
 
-@dataclass(frozen=True)
-class Published:
-    """One printed value. Give `compute`, or `missing` if the report does not print the inputs.
-
-    A known difference needs both its `reason` and the value that we `expect` instead, so that
-    the reason cannot hide a later fault. For a whole table, `printed` is its number of cells
-    and `compute` counts those that match. All text is plain, not MyST.
+    Numbers are kept as text, because their last digit sets their tolerance.
     """
 
-    stock: str  # a code under data/, or "" if there is no such stock
-    source: str  # "Winther et al. (2021), Table 27"
-    quantity: str
-    printed: float | None  # None for a whole table that is not checkable
-    compute: Callable[[Assessment], float] | None = None
-    tolerance: float = 0.0  # absolute; normally half a unit of the last printed digit
-    digits: int = 0  # decimals shown
-    reason: str = ""
-    expect: float | None = None
-    missing: str = ""
+    model_config = ConfigDict(extra="forbid", frozen=True)
 
-    def __post_init__(self) -> None:
-        if (self.compute is None) != bool(self.missing):
-            raise ValueError(f"{self.quantity}: give either compute or missing")
-        if (self.expect is None) == bool(self.reason):
-            raise ValueError(f"{self.quantity}: give reason and expect together")
+    source: str
+    quantity: str
+    printed: str = ""
+    tolerance: float = 0
+    result: str = ""
+    rows: str = ""
+    value: str = ""
+    against: str = ""
+    keys: list[str] = []
+    differences: list[str] = []
+    within: float = 0
+    groups: list[str] = []
+    recorded: str = ""
+    cause: Cause | Literal[""] = ""
+    reason: str = ""
+
+    @model_validator(mode="after")
+    def _accounted_for(self) -> Self:
+        # Without the value that it led to, a reason would excuse any later fault too.
+        if self.result and len({bool(self.recorded), bool(self.cause), bool(self.reason)}) > 1:
+            raise ValueError("Give recorded, cause and reason together.")
+        if not (self.printed if self.result else self.reason):
+            raise ValueError("Give printed and result, or else the reason why there is no result.")
+        return self
+
+    @property
+    def digits(self) -> int:
+        return _decimals(self.printed)
 
     def status(self, computed: float | None) -> Status:
-        if self.compute is None:
+        if not self.result:
             return "not checkable"
-        slack = self.tolerance + 1e-9
-        if computed is not None and self.printed is not None:
-            if abs(computed - self.printed) <= slack:
-                return "reproduced"
-            if self.expect is not None and abs(computed - self.expect) <= slack:
-                return "differs"
-        return "unexplained"
+        if computed is None:
+            return "moved"
+        if self._near(computed, self.printed):
+            return "moved" if self.recorded else "reproduced"
+        return "differs" if self.recorded and self._near(computed, self.recorded) else "moved"
+
+    def _near(self, computed: float, number: str) -> bool:
+        tolerance = self.tolerance or 0.5 / 10 ** _decimals(number)
+        return bool(abs(computed - float(number)) <= tolerance + 1e-9)
+
+
+class Record(BaseModel):
+    """A stock's published values by topic, with the first author and last year of its report."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+    author: str = ""
+    last_year: int = 0
+    values: dict[str, list[Published]]
 
 
 @dataclass(frozen=True)
 class Verdict:
-    stock: str
+    stock: str  # "" for a value that belongs to no stock
     source: str
     quantity: str
     printed: float | None
     computed: float | None
     digits: int
     status: Status
+    cause: str  # of a difference
     remark: str  # the reason for a difference, or the missing input
 
+    @property
+    def outcome(self) -> str:
+        return self.cause or self.status
 
-def printed_table(name: str, **options: Any) -> pd.DataFrame:
+
+def recorded_stocks() -> list[str]:
+    return sorted(path.stem for path in _FOLDER.glob("*.yml") if path.stem != _NO_STOCK)
+
+
+@cache
+def record_of(code: str) -> Record | None:
+    """The record of a stock, or with "" that of the values which belong to none."""
+    if code and code not in recorded_stocks():
+        return None
+    text = (_FOLDER / f"{code or _NO_STOCK}.yml").read_text(encoding="utf-8")
+    # The base loaders leave every number as text.
+    return Record(**yaml.load(text, getattr(yaml, "CBaseLoader", yaml.BaseLoader)))
+
+
+def printed_table(name: str) -> pd.DataFrame:
     """A table of printed answers from `data/published`."""
-    path = BUNDLED / "data" / "published" / f"{name}.csv"
-    return pd.read_csv(path, **{"dtype": {"tag_code": str}, "encoding": "utf-8", **options})
+    return pd.read_csv(_FOLDER / f"{name}.csv", dtype={"tag_code": str}, encoding="utf-8")
 
 
-def matching(computed: Any, printed: Any, tolerance: float) -> int:
-    """How many cells agree; series are aligned on their index first."""
-    return int(np.sum(np.abs(computed - printed) <= tolerance + 1e-9))
+def _decimals(number: str) -> int:
+    return len(number.partition(".")[2])

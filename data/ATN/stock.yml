@@ -32,6 +32,9 @@ rapid_status:
 forecast:
   goal: 25000  # the management goal given in Vélez-Espino et al. (2011), Appendix C
 
+note: >-
+  A language model transcribed the tables that are credited to printed reports, from the text of
+  scanned copies. They were checked against the reports’ own totals, but not against the page images.
 sources:
   escapement:
     origin: published
@@ -111,8 +114,8 @@ sources:
     years: 1985-1986
     note: >-
       The sexes are pooled, and the 1986 fish came from the food fishery. The report found no bias,
-      by Kolmogorov-Smirnov tests within each sex. But its statistic for the males of 1985 (0.209,
-      from 165 and 110 fish) is above the usual 5% critical value of 0.167.
+      by Kolmogorov-Smirnov tests within each sex. But its printed statistic for the males of 1985
+      (0.209) is above the usual 5% critical value for samples of their size.
   releases:
     origin: published
     citation: Vélez-Espino et al. (2011), Tables 1, 2, 12 and 13 and Appendix A; Andrew et al. (1988), Table 27
@@ -146,7 +149,7 @@ sources:
     citation: Vélez-Espino et al. (2011), Appendix A; Andrew et al. (1988), Tables 22 and 27
     years: 1985-1986, 1990-2010
     note: >-
-      Appendix A is incomplete in the copy transcribed: some rows are lost and ten cells are
+      Appendix A is incomplete in the copy transcribed: some rows are lost and some cells
       unreadable. Its escapement includes broodstock. The tags of 1985 and 1986 include heads from
       the river's fisheries. Most codes lack a total release, so later hatchery shares cannot be
       computed; the published mean for 1990-2010 is 34%.

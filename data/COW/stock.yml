@@ -26,6 +26,9 @@ rapid_status:
   # The report calls the stock an indicator for the lower Strait of Georgia, and names no unit.
   series: index
 
+note: >-
+  A language model transcribed the tables that are credited to printed reports, from the text of
+  scanned copies. They were checked against the reports’ own totals, but not against the page images.
 sources:
   escapement:
     origin: published

@@ -23,6 +23,9 @@ rapid_status:
   series: conservation_unit
   unit: Kitsumkalum-late timing (CK-50)
 
+note: >-
+  A language model transcribed the tables that are credited to printed reports, from the text of
+  scanned copies. They were checked against the reports’ own totals, but not against the page images.
 sources:
   escapement:
     origin: published
@@ -52,7 +55,7 @@ sources:
     years: 1984-2020
     note: >-
       The printed standard errors are standard deviations. Table 13’s year labels are corrected as
-      Table 9’s are. Three implausible means are left out (age-6 females of 1987, 987 mm; age-5
+      Table 9’s are. Three implausible printed means are left out (age-6 females of 1987, 987 mm; age-5
       males of 1988, 922 mm; age-4 males of 1990, 817 mm). The report sees the same decline at ages
       5 and 6 but calls it not significant, because those yearly ranges overlap; it gives no test
       of a trend, and saw no appreciable change in younger males.
@@ -100,16 +103,16 @@ sources:
     citation: Winther et al. (2021), Appendix 6
     years: 1978-2013
     note: >-
-      The rates are as printed, for ages 4 to 6. Some look wrong: the age-5 maturation rate of brood
-      1989 repeats an age-4 rate, and three adult equivalences (broods 1979, 1983 and 1999) do not
-      follow from the maturation rates.
+      The rates are as printed, for ages 4 to 6. Where no fry tag reached the escapement, the printed
+      terminal rate is a fill value, and not the brood’s own. The adult equivalences printed for
+      broods 1979, 1983 and 1999 do not all follow from the maturation rates.
   mortality_distribution:
     origin: published
     citation: Winther et al. (2021), Table 23
     years: 1985-2019
     note: >-
       Fry releases. The rows for 1982 to 1984 are left out, as no tags were reported from the
-      escapement before 1985. The shares of 2011 and 2012 add to 99.5% and 98.6%.
+      escapement before 1985. The printed shares of 2011 and 2012 fall a little short of 100%.
   stock_recruit:
     origin: published
     citation: Winther et al. (2021), Table 25

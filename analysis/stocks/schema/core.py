@@ -93,6 +93,7 @@ class Settings(Section):
         description="Origin of tables not listed under sources: published (transcribed), "
         "reconstructed (derived from published totals), simulated or own.",
     )
+    note: str = Field("", description="What a reader should know about all the stock's tables.")
     sources: dict[str, Source] = Field(
         {}, description="For each table, its origin, citation and note."
     )
