@@ -11,6 +11,7 @@ from analysis.stocks.importers.ledger import accept
 from analysis.stocks.reading import read_table
 from analysis.stocks.schema.base import Column, Table
 from analysis.stocks.schema.core import FISHERY_KINDS
+from analysis.stocks.values import cell_text
 
 FILE = "_rmis_fisheries.csv"
 DESCRIPTION = ["fishery", "kind", "gear", "group", "terminal_from_age"]
@@ -110,11 +111,11 @@ def match(
     fewest codes; then the later row.
     """
     pairs = pd.DataFrame({"code": codes, "location": locations, "gear": gears})
-    groups = pairs.groupby(list(pairs), sort=False, dropna=False).ngroup()
-    distinct = pairs.drop_duplicates()
+    groups = pairs.groupby(list(pairs), sort=False, dropna=False, observed=True).ngroup()
+    distinct = pairs[~groups.duplicated()]
     places = np.array([location[:40].upper() for location in distinct["location"]], dtype=str)
     found = np.full(len(distinct), -1)
-    used = distinct["gear"].map(_gear)
+    used = distinct["gear"].astype(object).map(lambda cell: _gear(cell_text(cell)))
     rules = fishery_map.assign(
         codes=fishery_map["codes"].str.split(),
         gear_codes=fishery_map.get("gear_codes", ""),

@@ -79,14 +79,18 @@ def _without_headings(
     known = set(map(squeeze, names))
     again = pd.Series(False, index=records.index)
     for name in names[:4]:  # one heading may have moved, but hardly all
-        again |= convert(records[name], lambda cell: squeeze(cell) in known, bool)
+        again |= records[name].isin(
+            [c for c in records[name].cat.categories if squeeze(c) in known]
+        )
+    if not again.any():
+        return records
     for _, row in records[again].iterrows():
         found = {squeeze(name): squeeze(row[name]) for name in names if row[name] != ""}
         if row["ragged"] or any(alike.get(a, a) != alike.get(b, b) for a, b in found.items()):
             cause = "the headings start again here, with other columns than at the top."
             remedy = "Give each download as a file of its own."
             raise InputError(Problem(row["file"], cause, remedy, int(row["row"])))
-    return records[~again].reset_index(drop=True) if again.any() else records
+    return records[~again].reset_index(drop=True)
 
 
 def convert(cells: pd.Series, parse: Callable[[Any], Any], dtype: Any = object) -> pd.Series:

@@ -135,7 +135,7 @@ def _place_recoveries(
     ledger.leave_out(repeated.reindex(records.index, fill_value=False), "repeats another record")
 
     gear = fish["code"]
-    rule = match(fishery_map, gear, fish["location"], texts(records["gear"]))
+    rule = match(fishery_map, gear, fish["location"], records["gear"])
     ledger.leave_out(~(gear >= 0), "fishery code is missing or unreadable")
     for code in gear[(rule < 0) & ledger.kept].unique()[:50]:
         ledger.leave_out((rule < 0) & (gear == code), f"code {code:.0f} is not in the fishery map")
