@@ -12,7 +12,7 @@ from analysis.stocks.importers import rmis_repeats
 from analysis.stocks.importers.fishery_map import DESCRIPTION, default_map, location_code, match
 from analysis.stocks.importers.ledger import LEFT_OUT, Imported, Ledger, summarise
 from analysis.stocks.importers.merging import OwnCodes, source
-from analysis.stocks.importers.records import convert, numbers, read_records, texts
+from analysis.stocks.importers.records import convert, numbers, read_records
 from analysis.stocks.importers.rmis_releases import (
     Releases,
     Selection,
