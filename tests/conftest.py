@@ -41,7 +41,8 @@ class Chinook:
 
     def start(self, *arguments, cwd, path=ROOT, **options):
         environment = {**os.environ, "PYTHONPATH": str(path)}
-        environment.pop("CHINOOK_CACHE", None)
+        for name in ("CHINOOK_CACHE", "PYTHONDONTWRITEBYTECODE"):
+            environment.pop(name, None)
         return subprocess.Popen(
             [sys.executable, "-m", "analysis", *map(str, arguments)],
             cwd=cwd,
