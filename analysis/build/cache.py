@@ -20,6 +20,7 @@ from zipfile import BadZipFile, ZipFile
 
 from analysis.build.jobs import Files, Job
 from analysis.project import BUNDLED, PACKAGE, own, workspace
+from analysis.stocks.stock import Stock
 
 _MOST_BYTES = 500_000_000
 
@@ -39,6 +40,11 @@ def folder_digest(folder: Path, skip: Iterable[str] = ()) -> str:
     return digest(
         *((p.relative_to(folder).as_posix(), digest(p.read_bytes())) for p in paths if p.is_file())
     )
+
+
+def stock_digest(stock: Stock) -> str:
+    tables = [(name, file, stock.digest(name)) for name, file in stock.files.items()]
+    return digest(stock.settings_digest(), stock.year_asked, stock.notices, stock.headings, tables)
 
 
 def file_key(path: Path) -> str:

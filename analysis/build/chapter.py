@@ -3,7 +3,8 @@
 import json
 import warnings
 from copy import deepcopy
-from dataclasses import asdict
+from dataclasses import asdict, dataclass, field
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +13,7 @@ import nbformat
 from analysis.assessment import Assessment
 from analysis.assessment.comparisons import Comparisons
 from analysis.assessment.topic import Analyses
-from analysis.build.cache import file_digest, file_key
+from analysis.build.cache import file_digest, file_key, stock_digest
 from analysis.build.isolation import isolated
 from analysis.build.jobs import Files, Job
 from analysis.build.notebooks import explain, run_notebook, take_blocks, title_of
@@ -22,17 +23,30 @@ from analysis.errors import InputError
 from analysis.report import page
 from analysis.report.charts import render
 from analysis.results.files import encoded
-from analysis.stocks.stock import watch_reads
+from analysis.stocks.stock import Stock, watch_reads
 from analysis.verification import verdicts
+
+
+@dataclass(frozen=True)
+class _Version:
+    """Equal to another while the stock's files say the same."""
+
+    content: str
+    stock: Stock = field(compare=False)
+
+
+@lru_cache(maxsize=4)
+def _assessment(version: _Version, seed: int) -> Assessment:
+    """The results of the last few stocks are kept for their other chapters."""
+    return Assessment(version.stock, seed)
 
 
 def run(job: Job) -> Files:
     """Everything that the report takes from a chapter, by its path in the report's folder."""
-    # Results are kept from the last chapters, but only for the stocks in hand.
-    kept = {(name, job.year): page.prepared.get((name, job.year)) for name in job.stocks}
-    page.prepared.clear()
-    for (name, year), old in kept.items():
-        page.prepared[name, year] = old or Assessment(job.stocks[name], job.seed)
+    page.prepared = {
+        (name, job.year): _assessment(_Version(stock_digest(stock), stock), job.seed)
+        for name, stock in job.stocks.items()
+    }
     try:
         with watch_reads() as reads, warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("default", RuntimeWarning)

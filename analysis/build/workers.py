@@ -14,7 +14,7 @@ from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, ProcessPoolExecutor, wait
 from contextlib import contextmanager
-from functools import partial
+from functools import cache, partial
 from itertools import pairwise
 from multiprocessing.context import SpawnContext, SpawnProcess
 
@@ -112,15 +112,18 @@ def share_out(
             yield job, future
 
 
+@cache
 def get_ready() -> None:
     """What a worker can do while the parent is still reading the stocks."""
     importlib.import_module("analysis.build.chapter")
+    gc.freeze()  # IPython collects garbage before each chapter, and need not search the libraries
 
 
 def _run_chapter(job: Job) -> Files:
     # Imported here, in the worker: the parent never needs papermill or IPython.
     from analysis.build.chapter import run
 
+    get_ready()
     return run(job)
 
 

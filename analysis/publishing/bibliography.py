@@ -63,7 +63,7 @@ def book_works() -> Works:
 
 def is_same(one: Entry, other: Entry) -> bool:
     """Whether two entries are one work, however they are punctuated."""
-    return sort_key(one)[1:] == sort_key(other)[1:]
+    return one is other or sort_key(one)[1:] == sort_key(other)[1:]
 
 
 def cited_keys(text: str) -> set[str]:

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from dataclasses import dataclass, field
+from functools import cache
 from itertools import accumulate
 from typing import Any
 
@@ -54,6 +55,7 @@ def _rich(latex: str) -> Text:
     return Text(*(Tag("em", text) if i % 2 else text for i, text in enumerate(texts)))
 
 
+@cache
 def _plain(latex: str) -> str:
     """Without the case, accents, braces and punctuation that would upset an alphabetical order."""
     letters = unicodedata.normalize("NFKD", str(_rich(latex))).casefold()

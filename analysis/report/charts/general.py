@@ -77,13 +77,14 @@ def _by(data: pd.DataFrame, *channels: str) -> dict[str, Any]:
     legend: dict[str, Any] = {"title": None, "columns": across, "symbolOpacity": 1}
     if "strokeDash" in channels:
         legend |= {"symbolType": "stroke", "symbolSize": 500}
+    # Given plain dicts, Altair would search its whole schema for their classes.
+    classes = {"color": alt.Color, "shape": alt.Shape, "strokeDash": alt.StrokeDash}
     return {
-        channel: {
-            "field": "by",
-            "type": "nominal",
-            "scale": {"domain": names, "range": list(islice(cycle(styles[channel]), len(names)))},
-            "legend": legend,
-        }
+        channel: classes[channel](
+            "by:N",
+            scale={"domain": names, "range": list(islice(cycle(styles[channel]), len(names)))},
+            legend=legend,
+        )
         for channel in channels
     }
 
@@ -312,10 +313,11 @@ def bars(
         if len(places) > 14:
             axis["values"] = [year for year in places if year % 5 == 0]
     place, value = ("y", "x") if horizontal else ("x", "y")
-    category = {"field": "x", "type": "ordinal", "title": x_title or None, "axis": axis}
-    shared: dict[str, Any] = {place: {**category, "scale": {"domain": places}}}
+    along, up = (alt.Y, alt.X) if horizontal else (alt.X, alt.Y)
+    category = along("x:O", title=x_title or None, axis=axis, scale={"domain": places})
+    shared: dict[str, Any] = {place: category}
     amount: Any = _y("y", y_title, percent).to_dict(validate=False)
-    own: dict[str, Any] = {value: amount, **_by(data, "color")}
+    own: dict[str, Any] = {value: up(**amount), **_by(data, "color")}
     if by and stacked:
         data["order"] = pd.factorize(data["by"])[0]
         own["order"] = "order:Q"
@@ -327,7 +329,7 @@ def bars(
     tooltip = _tooltip(data, x_title, y_title, percent)
     layers = [base.mark_bar(stroke="white", strokeWidth=0.4).encode(**own, tooltip=tooltip)]
     if lower and upper:
-        span: dict[str, Any] = {value: {**amount, "field": "lower"}, f"{value}2": "upper:Q"}
+        span: dict[str, Any] = {value: up(**amount | {"field": "lower"}), f"{value}2": "upper:Q"}
         layers.append(base.mark_rule(color="black").encode(**span))
     layers += _rules(None, rules) if horizontal else _rules(rules, None)
     if horizontal:

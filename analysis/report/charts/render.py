@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any
 
 import altair as alt
@@ -35,10 +35,17 @@ def _load_fonts() -> None:
 
 
 def svg(spec: dict[str, Any]) -> str:
+    return _drawn(json.dumps(spec))
+
+
+# In a preview, a chapter is run again after each edit, and most of its charts stay as they were.
+@lru_cache(maxsize=128)
+def _drawn(spec: str) -> str:
     _load_fonts()
-    return vl_convert.vegalite_to_svg(spec, allowed_base_urls=[])
+    return vl_convert.vegalite_to_svg(json.loads(spec), allowed_base_urls=[])
 
 
+@lru_cache(maxsize=128)
 def png(picture: str) -> bytes:
     _load_fonts()
     return vl_convert.svg_to_png(picture, scale=2)
