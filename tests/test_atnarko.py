@@ -131,7 +131,10 @@ def test_totals_serve_without_tag_codes(make_stock):
     assert tagged_by_brood(stock).to_dict() == {2000: 101, 2001: 200, 2002: 300}
 
 
-def test_a_total_at_odds_with_its_codes_is_named(make_stock):
-    totals = TOTALS.replace("2001,200", "2001,20")
+@pytest.mark.parametrize(
+    ("row", "said"), [("2001,20,fry", "add up to 50, not 20"), ("2001,200,fyr", "is of fyr")]
+)
+def test_a_total_at_odds_with_its_codes_is_named(make_stock, row, said):
+    totals = TOTALS.replace("2001,200,fry", row)
     found = Assessment(load_stock(make_stock(releases=RELEASES, brood_releases=totals))).cautions()
-    assert [c for c in found if "add up to 50, not 20" in c.message]
+    assert [c for c in found if said in c.message]

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from analysis.errors import Problem
+from analysis.errors import Problem, did_you_mean
 from analysis.stocks.schema.core import TagSettings
 
 if TYPE_CHECKING:
@@ -29,7 +29,13 @@ def tagged_by_brood(stock: Stock) -> pd.Series:
 
 def check_totals(totals: pd.DataFrame, stock: Stock) -> Iterator[Problem]:
     """A total must say which releases it covers, and agree with its codes of known size."""
+    releases = stock.table("releases")
     for column in ("release_type", "site"):
+        known = [] if releases is None else releases[column].dropna().unique()
+        names = totals[column].dropna().drop_duplicates()
+        for row, name in names[~names.isin(known)].items() if len(known) else ():
+            cause, remedy = f"no release is of {name}.", did_you_mean(name, known)
+            yield stock.problem("brood_releases", cause, remedy, row, column, notice=True)
         for row in totals.index[totals[column].isna() & totals[column].notna().any()]:
             cause = "it is blank here, but not in other rows."
             yield stock.problem("brood_releases", cause, "Fill it in.", row, column)

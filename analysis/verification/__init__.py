@@ -53,7 +53,14 @@ def _judge(code: str, value: Published, assessment: Assessment) -> Verdict:
         try:
             number = _compute(value, assessment)
             computed = number if math.isfinite(number) else None
-        except (Unavailable, AttributeError, LookupError, NameError, ValueError) as error:
+        except (
+            Unavailable,
+            AttributeError,
+            LookupError,
+            NameError,
+            TypeError,
+            ValueError,
+        ) as error:
             # A user's edits may remove the very result, row or column that a value is read from.
             change = f"it could not be computed from these data ({error})"
     status = value.status(computed)
