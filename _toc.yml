@@ -1,10 +1,9 @@
 # The order of the manuscript. A file is a notebook (.py) or a page (.md) in book/.
 # The part captioned EACH STOCK repeats for every stock, with the chapters that its data allow.
+# A chapter or section that says <!-- appendix --> prints under Appendices instead.
 format: jb-book
 root: book/index
 parts:
-  - chapters:
-      - file: book/exhibits
   - numbered: true
     chapters:
       - file: book/introduction
@@ -12,6 +11,7 @@ parts:
   - caption: EACH STOCK
     numbered: true
     chapters:
+      - file: book/overview
       - file: book/calibration
       - file: book/mark_recapture
       - file: book/surveys
@@ -44,3 +44,5 @@ parts:
       - file: book/data_sources
       - file: book/reproduction
       - file: book/build_record
+  - chapters:
+      - file: book/exhibits

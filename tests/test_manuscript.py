@@ -139,11 +139,10 @@ class TestDefault:
         )
 
     def test_the_appendix_and_verify_agree(self, report, chinook, tmp_path):
-        printed = re.findall(
-            r"(?:reproduced|differs|not checkable): (\d+)", chinook("verify", cwd=tmp_path)
-        )
-        stated = r"(\d+) reproduced, (\d+) different for a stated reason and (\d+) not checkable\."
-        assert list(re.search(stated, html_pages(report)["reproduction"]).groups()) == printed[-3:]
+        totals = re.search(r"reproduced: .*", chinook("verify", cwd=tmp_path))[0]
+        same, differ, *causes, unchecked, _ = re.findall(r"\d+", totals)
+        stated = re.search(r": (\d+ reproduced, .*?\)\.)", html_pages(report)["reproduction"])[1]
+        assert re.findall(r"\d+", stated) == [same, differ, unchecked, *causes]
 
     def test_charts_and_maths_render_in_a_browser_with_no_network(self, report):
         names = ("chromium", "chromium-browser", "google-chrome", "msedge", "chrome")

@@ -2,6 +2,7 @@
 
 import ast
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -21,7 +22,7 @@ def test_reference_notebooks_are_the_chapters_executed(chapter):
         assert code(reference) == code(read_notebook(text)), "run: python run.py refresh"
         assert all(cell.execution_count for cell in reference.cells)
         shown = [output.data for cell in reference.cells for output in cell.outputs]
-        assert any("|--:|" in data.get("text/markdown", "") for data in shown)
+        assert any(re.search(r"\|--:\||^chart ", text) for data in shown for text in data.values())
 
 
 @pytest.mark.parametrize("chapter", CHAPTERS, ids=lambda path: path.stem)

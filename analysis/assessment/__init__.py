@@ -32,6 +32,7 @@ if TYPE_CHECKING:
     from analysis.assessment.forecast import ForecastTopic
     from analysis.assessment.goals import GoalsTopic
     from analysis.assessment.mark_recapture import MarkRecaptureTopic
+    from analysis.assessment.overview import OverviewTopic
     from analysis.assessment.production import ProductionTopic
     from analysis.assessment.pseudo_recoveries import PseudoRecoveriesTopic
     from analysis.assessment.rapid_status import RapidStatusTopic
@@ -58,6 +59,7 @@ class Assessment:
     """A stock's topics. Each analysis in them runs when it is first asked for."""
 
     # For mypy alone, so that topics can call each other. They come from `guide.CHAPTERS`.
+    overview: OverviewTopic
     calibration: CalibrationTopic
     mark_recapture: MarkRecaptureTopic
     surveys: SurveysTopic

@@ -101,7 +101,7 @@ class RapidStatusTopic(Topic):
         if self.hatchery_fish != "counted":
             raise Unavailable("not needed, as the spawners include no hatchery fish")
         rows = history.table.set_index("year", drop=False)
-        natural = rows["spawners"] * (1 - self._hatchery_share()).clip(lower=0)
+        natural = rows["spawners"] * (1 - self.hatchery_share()).clip(lower=0)
         status = rapid_status(natural, history.generation, history.benchmarks, index=history.index)
         last = status.last_rated
         if last is None or last["year"] <= history.latest["year"] - history.generation:
@@ -130,7 +130,7 @@ class RapidStatusTopic(Topic):
             return "stock_recruit", given
         raise Unavailable("needs an escapement series")
 
-    def _hatchery_share(self) -> pd.Series:
+    def hatchery_share(self) -> pd.Series:
         """By year: from the hatchery_spawners table, or else from the tags."""
         given, tags = (
             self.assessment.production.hatchery_spawners,

@@ -1,7 +1,6 @@
 """The computed parts of the appendices."""
 
 import re
-from collections import Counter
 from collections.abc import Iterable
 from typing import Any
 
@@ -16,11 +15,13 @@ from analysis.errors import root_causes
 from analysis.publishing.bibliography import book_works
 from analysis.report import tables
 from analysis.report.tables import column
-from analysis.report.text import join, plain
+from analysis.report.text import in_words, join, plain
 from analysis.results.inputs import sources
 from analysis.stocks.stock import Stock
-from analysis.verification.values import Verdict
+from analysis.verification import tally
+from analysis.verification.values import CAUSES, Verdict
 
+_MOST_LISTED = 6
 _LIBRARIES = ("Python", "numpy", "scipy", "pandas", "altair", "papermill", "jupyter-book", "typst")
 
 
@@ -50,6 +51,7 @@ def _credit(citations: Iterable[str]) -> str:
 
 def _source_table(stock: Stock) -> Block:
     frame = sources(stock)
+    frame["table"] = frame["table"].map(in_words).str.capitalize()
     about = zip(frame["citation"], frame["note"], strict=True)
     frame["source"] = [f"{_sentence(c)} {_sentence(n)}".strip() or None for c, n in about]
     columns = [column("table", "Table"), column("rows", "Rows", ",d"), column("origin", "Origin")]
@@ -61,35 +63,42 @@ def _source_table(stock: Stock) -> Block:
 def data_sources(run: Run) -> list[Block]:
     stocks = [stock for stock in run.plan.everyone.values() if stock.tables()]
     found = [_source_table(stock) for stock in stocks]
-    places = (f"{_ref(t['label'])} for {plain(s.name)}" for s, t in zip(stocks, found, strict=True))
+    places = [f"{_ref(t['label'])} for {plain(s.name)}" for s, t in zip(stocks, found, strict=True)]
+    if len(places) > _MOST_LISTED:
+        places = [f"{_ref(found[0]['label'])} to {_ref(found[-1]['label'])}, one for each stock"]
     cited = _credit(stock.source(name).citation for stock in stocks for name in stock.tables())
-    return [prose(f"The inputs are listed in {join(places)}.{cited}"), *found, *caution_tables(run)]
+    noted: dict[str, list[str]] = {}
+    for stock in (stock for stock in stocks if stock.settings.note):
+        noted.setdefault(stock.settings.note, []).append(plain(stock.name))
+    notes = (prose(f"*{join(names)}.* {plain(_sentence(note))}") for note, names in noted.items())
+    listed = prose(f"The inputs are listed in {join(places)}.{cited}")
+    return [listed, *notes, *found, *caution_tables(run)]
 
 
-def _left_out(chapter: Chapter) -> list[tuple[str, str]]:
-    """What did not run and why: the whole chapter in one line, or its analyses by reason."""
-    titles: dict[str, list[str]] = {}
-    for title, reason in chapter.analyses.values():
-        if reason and not reason.startswith("not needed"):
-            titles.setdefault(reason, []).append(title)
-    if chapter.blocks or not titles:
-        return [("; ".join(names), reason) for reason, names in titles.items()]
-    return [(f"{chapter.title} (whole chapter)", "; ".join(root_causes(titles)))]
+def _left_out(chapter: Chapter) -> str:
+    """Why a chapter has no result at all, in words; empty if it has one."""
+    reasons = [reason for _, reason in chapter.analyses.values()]
+    if chapter.blocks or not all(reasons):
+        return ""
+    causes = root_causes(reason for reason in reasons if not reason.startswith("not needed"))
+    return in_words("; ".join(causes))
 
 
 def not_run(run: Run) -> list[Block]:
+    """The chapters that are absent."""
     rows = [
-        (chapter.job.stock.code if chapter.job.each_stock else "All", *left_out)
+        (chapter.job.stock.code if chapter.job.each_stock else "All", chapter.title, reason)
         for chapter in run.chapters
-        for left_out in _left_out(chapter)
+        if chapter.job.topic != "overview" and (reason := _left_out(chapter))
     ]
     if not rows:
-        return [prose("The data allowed every analysis.")]
-    frame = pd.DataFrame(rows, columns=["stock", "analyses", "reason"])
-    columns = [column(name, name.title()) for name in frame]
+        return [prose("The data allowed every chapter.")]
+    frame = pd.DataFrame(rows, columns=["stock", "chapter", "reason"])
+    frame = frame.groupby(["chapter", "reason"], sort=False, as_index=False)["stock"].agg(", ".join)
+    columns = [column(name, name.title()) for name in ("chapter", "stock", "reason")]
     return [
-        prose(f"{_ref('not-run')} says what was left out, and what each analysis lacks."),
-        _table(frame, "not-run", "Analyses that the data did not allow.", columns),
+        prose(f"{_ref('not-run')} says which chapters are absent, and what each lacks."),
+        _table(frame, "not-run", "Chapters that the data did not allow.", columns),
     ]
 
 
@@ -100,7 +109,7 @@ def _verdict_table(verdicts: list[Verdict], name: str, slug: str) -> Block:
             "printed": v.printed,
             "computed": v.computed,
             "format": f",.{v.digits}f",
-            "outcome": v.status.capitalize() + (f": {_sentence(v.remark)}" if v.remark else ""),
+            "outcome": v.outcome.capitalize() + (f": {_sentence(v.remark)}" if v.remark else ""),
         }
         for v in verdicts
     ]
@@ -126,23 +135,27 @@ def reproduction(run: Run) -> list[Block]:
         for code, name, slug in (*groups, ("", "other stocks", "of-others"))
         if (own := [verdict for verdict in verdicts if verdict.stock == code])
     ]
-    tally = Counter(verdict.status for verdict in verdicts)
-    summary = [
-        f"{tally['reproduced']} reproduced",
-        f"{tally['differs']} different for a stated reason",
-        f"{tally['not checkable']} not checkable",
-    ]
-    if tally["unexplained"]:
-        summary.append(f"**{tally['unexplained']} different without explanation**")
-    places = join(_ref(table["label"]) for table in shown)
-    cited = _credit(verdict.source for verdict in verdicts)
-    return [prose(f"The entries are in {places}: {join(summary)}.{cited}"), *shown]
+    counts, places = tally(verdicts), join(_ref(table["label"]) for table in shown)
+    text = (
+        f"The entries are in {places}: {counts['reproduced']} reproduced, {counts['differs']} "
+        f"different and {counts['not checkable']} not checkable."
+    )
+    if counts["differs"]:
+        causes = join(f"{cause} ({counts[cause]})" for cause in CAUSES)
+        text += f" The differences are classed as {causes}."
+    if counts["moved"]:
+        text += f" **Another {counts['moved']} had moved from where they were last recorded.**"
+    text += (
+        " A language model transcribed the published values, and the inputs behind them, from "
+        "scanned text. What is put down to a source could therefore be a fault of the scan."
+    )
+    return [prose(text + _credit(verdict.source for verdict in verdicts)), *shown]
 
 
 def build_record(run: Run) -> list[Block]:
     versions = join(f"{name} {libraries()[name]}" for name in _LIBRARIES if name in libraries())
     rows = [
-        {"stock": stock.code, "input": name, "hash": digest[:12]}
+        {"stock": stock.code, "input": in_words(name), "hash": digest[:12]}
         for stock in run.plan.everyone.values()
         for name, digest in (
             ("settings", stock.settings_digest()),

@@ -8,6 +8,7 @@ from typing import Any
 
 from analysis.build import labels
 from analysis.build.jobs import Chapter, Files, page_name
+from analysis.build.placing import is_appendix
 from analysis.build.plan import EACH_STOCK, Plan, is_notebook
 from analysis.build.provenance import Provenance
 from analysis.build.run import Authored, Block
@@ -90,6 +91,11 @@ class _Writer:
                 *(place.page for _, _, place in found if place.level == 1),
             ],
         )
+        for chapter in printed:
+            if is_appendix(chapter.blocks):
+                self.labels.known[labels.slug(chapter.job.page)] = labels.APPENDIX.format(
+                    chapter.job.page
+                )
         for owner, page, place in found:
             self.labels.learn(page.template, owner.prefix)
             if place.level == 1:

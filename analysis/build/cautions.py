@@ -6,7 +6,7 @@ from analysis.build.run import Block, Run, prose
 from analysis.cautions import Caution, in_order
 from analysis.report import tables
 from analysis.report.tables import column
-from analysis.report.text import plain
+from analysis.report.text import in_words, plain
 from analysis.stocks.checking import reading_cautions
 from analysis.stocks.stock import Stock
 
@@ -17,18 +17,24 @@ def cautions_of(stock: Stock, run: Run) -> list[Caution]:
     return in_order([*reading_cautions(stock), *(c for c in found if c.stock == stock.code)])
 
 
+def _told(caution: Caution) -> str:
+    """Under the name by which captions mention it."""
+    about = caution.brief[0].upper() + caution.brief[1:]
+    return f"*{plain(about)}.* {plain(in_words(caution.message))}"
+
+
 def caution_tables(run: Run) -> list[Block]:
     """A table for each stock that has any cautions or notes."""
     blocks = []
     for stock in run.plan.everyone.values():
         if cautions := cautions_of(stock, run):
-            rows = [(c.level.capitalize(), c.brief, c.message) for c in cautions]
-            frame = pd.DataFrame(rows, columns=["level", "about", "message"])
+            rows = [(c.level.capitalize(), _told(c)) for c in cautions]
+            frame = pd.DataFrame(rows, columns=["level", "message"])
             short = f"Cautions and notes for {plain(stock.name)}"
             blocks.append(
                 tables.block(
                     frame,
-                    [column(name, name.title()) for name in frame],
+                    [column("level", "Level"), column("message", "Message", myst=True)],
                     label=f"cautions-{stock.slug}",
                     caption=f"{short}.",
                     short=short,

@@ -70,7 +70,8 @@ class Chapter:
     def blocks(self) -> list[dict[str, Any]]:
         """None, if the notebook had nothing but headings for this stock."""
         blocks = list(self.record["blocks"])
-        empty = all(b["kind"] == "prose" and not _HEADINGS.sub("", b["text"]) for b in blocks)
+        printed = [block for block in blocks if block["kind"] not in ("headline", "finding")]
+        empty = all(b["kind"] == "prose" and not _HEADINGS.sub("", b["text"]) for b in printed)
         return [] if empty else blocks
 
     @property

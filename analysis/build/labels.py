@@ -10,6 +10,7 @@ from analysis.report.text import Myst, plain
 
 _EXHIBIT, _EQUATION = "{{numref}}`x-{}`", "equation {{eq}}`x-{}`"
 CHAPTER, _SECTION = "chapter {{numref}}`%s <page-{}>`", "section {{numref}}`%s <x-{}>`"
+APPENDIX = "appendix {{numref}}`%s <page-{}>`"
 _DEFINED = {
     re.compile(r"(?m)^(\s*:name: *)([\w-]+)(?= *$)"): _EXHIBIT,
     re.compile(r"(?m)(^\s*:label: *|\$\$ *\()([\w-]+)(?=\)? *$)"): _EQUATION,

@@ -3,21 +3,26 @@
 import re
 from collections.abc import Callable
 
-from analysis.build import appendices
+from analysis.build import appendices, summary
 from analysis.build.changes import changes
+from analysis.build.placing import is_appendix
 from analysis.build.run import Block, Run, prose
 from analysis.errors import InputError, did_you_mean
 from analysis.project import locate
-from analysis.report.text import join, listing, plain, plural, with_origin
-from analysis.stocks.stock import Stock
+from analysis.report.text import join, listing, plain, plural
 from analysis.stocks.text import read_text
 
+_MOST_NAMED = 6
 _ANALYSES = re.compile(r"<!-- analyses: (.*?) -->", re.DOTALL)
 
 
 def byline(run: Run) -> list[str]:
     """The lines under the title, as plain text."""
-    lines = [f"{stock.name}, through {stock.year}" for stock in run.plan.stocks.values()]
+    summarised = "computed: summary" in read_text(run.plan.outline.front) and summary.has_one(run)
+    stocks = [] if summarised else run.plan.stocks.values()
+    lines = [f"{stock.name}, through {stock.year}" for stock in stocks]
+    if len(lines) > _MOST_NAMED:
+        lines = [f"{len(lines)} stocks, through {max(stock.year for stock in stocks)}"]
     if any(s.settings.origin == "simulated" for s in run.plan.everyone.values()):
         lines.append("This report contains simulated data, which describe no real stock.")
     authors = join(run.plan.settings.authors)
@@ -29,65 +34,40 @@ def _title(run: Run) -> list[Block]:
     return [prose(f"# {plain(run.plan.settings.title)}\n\n```{{container}} byline\n{lines}\n```")]
 
 
-def _abstract(run: Run) -> list[Block]:
-    groups = [
-        (f"{plain(s.name)}, through {s.year}", run.chapters_of(s)) for s in run.plan.stocks.values()
-    ]
-    groups.append(("Across stocks", [c for c in run.chapters if not c.job.each_stock]))
-    blocks = []
-    for title, chapters in groups:
-        found = [b for c in chapters for b in c.blocks if b["kind"] == "headline"]
-        # An origin that every sentence shares is said once.
-        shared = found[0]["origin"] if len({b["origin"] for b in found}) == 1 else ""
-        text = " ".join(with_origin(b["text"], "" if shared else b["origin"]) for b in found)
-        if text:
-            blocks.append(prose(f"**{with_origin(f'{title}.', shared)}** {text}"))
-    return blocks
-
-
-def _own_chapters(run: Run, stock: Stock, *names: str) -> list[tuple[str, str]]:
-    return [(block["title"], block["page"]) for block in run.authored.chapters(stock, *names)]
-
-
 def _scope(run: Run) -> list[Block]:
-    blocks = []
-    for stock in run.plan.stocks.values():
-        chapters = [
-            *_own_chapters(run, stock, "background"),
-            *((c.title, c.job.page) for c in run.chapters_of(stock) if c.blocks),
-            *_own_chapters(run, stock, "discussion", "advice"),
-        ]
-        allowed = join(
-            f"{title[0].lower()}{title[1:]} (chapter {{numref}}`%s <page-{page}>`)"
-            for title, page in chapters
-        )
-        name = f"{plain(stock.name)} ({plain(stock.code)})"
-        blocks.append(
-            prose(
-                f"For {name}, with data through {stock.year}, the report covers {allowed}."
-                if allowed
-                else f"The data of {name} through {stock.year} allow no chapter of its own."
-            )
-        )
+    """Only what the table of contents does not say."""
+    bare = [
+        s.name for s in run.plan.stocks.values() if not any(c.blocks for c in run.chapters_of(s))
+    ]
+    said = [f"The data of {listing(bare)} allow no chapter."] if bare else []
     if any(c.blocks and c.job.topic == "comparisons" for c in run.chapters):
         others = [stock.name for stock in run.plan.compared.values()]
         joined = f", in which {listing(others)} also {plural(len(others), 'appears', 'appear')}"
         link = "{numref}`%s <page-comparisons>`"
-        blocks.append(prose(f"Chapter {link} is a comparison of stocks{joined if others else ''}."))
-    return blocks
+        said.append(f"Chapter {link} is a comparison of stocks{joined if others else ''}.")
+    return [prose(" ".join(said))]
 
 
 def _methods(run: Run) -> list[Block]:
-    """Each topic's methods, once, keeping the sections whose analyses ran for some stock."""
-    reasons = [(f"{c.job.topic}.{n}", r) for c in run.chapters for n, (_, r) in c.analyses.items()]
-    known, ran = {name for name, _ in reasons}, {name for name, reason in reasons if not reason}
+    """Each topic's methods, once, keeping the sections whose analyses some stock prints.
+
+    They follow their chapters into the appendices.
+    """
+    reasons = [
+        (f"{c.job.topic}.{name}", reason or not c.blocks)
+        for c in run.chapters
+        for name, (_, reason) in c.analyses.items()
+    ]
+    known, ran = {name for name, _ in reasons}, {name for name, unused in reasons if not unused}
     topics = list(dict.fromkeys(chapter.job.topic for chapter in run.chapters))
     blocks = []
     for topic in topics:
         path = locate(f"book/methods/{topic}.md")
-        if not path.is_file() or not any(c.blocks for c in run.chapters if c.job.topic == topic):
+        printed = [c.blocks for c in run.chapters if c.job.topic == topic and c.blocks]
+        if not (path.is_file() and printed):
             continue
         opening, *sections = re.split(r"^(?=## )", read_text(path), flags=re.MULTILINE)
+        opening += "\n<!-- appendix -->\n\n" if all(map(is_appendix, printed)) else ""
         kept = []
         for section in sections:
             names = " ".join(_ANALYSES.findall(section)).split()
@@ -107,7 +87,8 @@ def _methods(run: Run) -> list[Block]:
 # A function that gives None drops the whole page that calls on it.
 COMPUTED: dict[str, Callable[[Run], list[Block] | None]] = {
     "title": _title,
-    "abstract": _abstract,
+    "summary": summary.first_page,
+    "abstract": summary.abstract,
     "scope": _scope,
     "methods": _methods,
     "changes": changes,

@@ -22,6 +22,7 @@ from nbformat.v4 import new_output
 from papermill.engines import Engine, papermill_engines
 from traitlets.config import Config
 
+from analysis.build.placing import by_heading, placed
 from analysis.build.run import Block
 from analysis.errors import InputError, did_you_mean
 from analysis.report.templates import TemplateMistake
@@ -68,7 +69,7 @@ def _located(error: BaseException, cell: str, file: str, source: str) -> InputEr
         text = error.template if "\n" in error.template else cell
         return TemplateMistake(error.cause, text, error.line, *_find(text, file, source))
     if isinstance(error, UsageError) and (name := re.match(r"%%(\w+)", cell)):
-        hint = did_you_mean(name[1], ("prose", "caption", "abstract"))
+        hint = did_you_mean(name[1], ("prose", "caption", "abstract", "summary"))
         cause = f"{error} {hint or 'A chapter imports from analysis.report before its prose.'}"
         return TemplateMistake(cause, cell, 1, *_find(cell, file, source))
     if not (line := _line_in_cell(error)):
@@ -182,24 +183,10 @@ def take_blocks(notebook: NotebookNode) -> list[Block]:
     items: list[Block] = []
     for cell in notebook.cells:
         if cell.cell_type == "markdown":
-            pieces = re.split(r"^(?=#+ )", cell.source, flags=re.MULTILINE)
-            items += [{"kind": "prose", "text": piece} for piece in pieces if piece.strip()]
+            items += by_heading(cell.source)
         elif cell.cell_type == "code":
             items += [{"kind": "code"}, *map(_block, cell.outputs)]
-    levels = [
-        len(m[1]) if (m := re.match(r"(#+) ", i["text"] if i["kind"] == "prose" else "")) else 0
-        for i in items
-    ]
-    dropped: set[int] = set()
-    for start, level in enumerate(levels):
-        if level > 1:
-            ends = (i for i in range(start + 1, len(items)) if 0 < levels[i] <= level)
-            section = range(start, next(ends, len(items)))
-            kinds = {items[i]["kind"] for i in section}
-            if "code" in kinds and not kinds & {"text", "table", "figure"}:
-                dropped.update(i for i in section if items[i]["kind"] != "headline")
-    unprinted = ("code", "notebook only")
-    return [b for i, b in enumerate(items) if i not in dropped and b["kind"] not in unprinted]
+    return placed(items)
 
 
 def _block(output: NotebookNode) -> Block:

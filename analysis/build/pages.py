@@ -3,14 +3,16 @@
 import json
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import yaml
 
-from analysis.build import matter
+from analysis.build import matter, summary
 from analysis.build.jobs import Files, page_name
+from analysis.build.parts import APPENDICES, Page, Part, with_appendices
+from analysis.build.placing import MARK, by_heading, placed
 from analysis.build.plan import EACH_STOCK, is_notebook
 from analysis.build.run import Block, Run, prose
 from analysis.errors import InputError, did_you_mean
@@ -25,26 +27,11 @@ from analysis.stocks.text import read_text
 SOURCE = "source"
 _COMPUTED = re.compile(r"^ *<!-- *computed: *(.*?) *-->[^\S\n]*$", re.MULTILINE)
 _ABSTRACT = re.compile(r"^## +Abstract *$", re.MULTILINE)
+_FINDINGS = "<!-- findings -->"
 _LISTS = {"list of tables": "table", "list of figures": "figure"}
 
 
-@dataclass(frozen=True)
-class _Page:
-    name: str
-    origin: str
-    written: str  # as the author sees it
-    blocks: list[Block]
-
-
-@dataclass(frozen=True)
-class _Part:
-    caption: str
-    numbered: bool
-    stock: Stock | None
-    pages: list[_Page]
-
-
-def _written_page(path: Path, run: Run, stock: Stock | None) -> _Page:
+def _written_page(path: Path, run: Run, stock: Stock | None) -> Page:
     """A Markdown page, with its `<!-- computed: NAME -->` lines filled in."""
     origin, written = f"{path.parent.name}/{path.name}", read_text(path)
     blocks: list[Block] = []
@@ -57,37 +44,52 @@ def _written_page(path: Path, run: Run, stock: Stock | None) -> _Page:
             hint = did_you_mean(piece, [*matter.COMPUTED, *_LISTS])
             raise InputError(f"{origin}: nothing computed is called {piece}. {hint}")
         elif (computed := matter.COMPUTED[piece](run)) is None:
-            return _Page("", origin, written, [])
+            return Page("", origin, written, [])
         else:
             blocks += computed
-    return _Page(page_name(path, stock), origin, written, blocks)
+    if any(block["kind"] == "prose" and MARK.search(block["text"]) for block in blocks):
+        pieces = (by_heading(b["text"]) if b["kind"] == "prose" else [b] for b in blocks)
+        blocks = placed([block for piece in pieces for block in piece])
+    return Page(page_name(path, stock), origin, written, blocks)
 
 
-def _own_chapters(run: Run, stock: Stock | None, *names: str) -> list[_Page]:
-    return [_Page(b["page"], b["file"], "", [b]) for b in run.authored.chapters(stock, *names)]
+def _with_findings(blocks: list[Block], run: Run, stock: Stock | None) -> list[Block]:
+    """The stock's sentences for the first page print where a chapter says `<!-- findings -->`."""
+    filled = []
+    for block in blocks:
+        if stock and block["kind"] == "prose" and _FINDINGS in block["text"]:
+            before, _, after = block["text"].partition(_FINDINGS)
+            filled += [prose(before), *summary.findings(run, stock), prose(after)]
+        else:
+            filled.append(block)
+    return filled
 
 
-def _with_remarks(page: _Page, run: Run) -> _Page:
+def _own_chapters(run: Run, stock: Stock | None, *names: str) -> list[Page]:
+    return [Page(b["page"], b["file"], "", [b]) for b in run.authored.chapters(stock, *names)]
+
+
+def _with_remarks(page: Page, run: Run) -> Page:
     added = [b for b in run.authored.blocks.values() if b["page"] == page.name and not b["title"]]
     return replace(page, blocks=[*page.blocks, *added])
 
 
-def _pages(paths: Sequence[Path], run: Run, stock: Stock | None) -> list[_Page]:
+def _pages(paths: Sequence[Path], run: Run, stock: Stock | None) -> list[Page]:
     done = {chapter.job.page: chapter for chapter in run.chapters}
     pages = []
     for path in paths:
         if not is_notebook(path):
             pages.append(_written_page(path, run, stock))
         elif (chapter := done.get(page_name(path, stock))) and chapter.blocks:
-            job = chapter.job
-            pages.append(_Page(job.page, job.title, job.source, chapter.blocks))
+            job, blocks = chapter.job, _with_findings(chapter.blocks, run, stock)
+            pages.append(Page(job.page, job.title, job.source, blocks))
         elif chapter:
             own = _own_chapters(run, stock, name_of(path))
             pages += [page for page in own if page.name == chapter.job.page]
-    return [_with_remarks(page, run) for page in pages if page.blocks]
+    return [replace(_with_remarks(page, run), stock=stock) for page in pages if page.blocks]
 
 
-def _listed_parts(run: Run) -> Iterator[_Part]:
+def _listed_parts(run: Run) -> Iterator[Part]:
     parts = run.plan.outline.parts
     last_of_stocks = [part for part in parts if part.caption == EACH_STOCK][-1:]
     first_of_stocks = [part for part in parts if part.caption == EACH_STOCK][:1]
@@ -96,36 +98,37 @@ def _listed_parts(run: Run) -> Iterator[_Part]:
         for stock in run.plan.stocks.values() if part.caption == EACH_STOCK else [None]:
             pages = _pages(paths, run, stock)
             if part in first_of_stocks:
-                pages = _own_chapters(run, stock, "background") + pages
+                at = int(bool(stock and pages and pages[0].name == f"{stock.slug}-overview"))
+                pages[at:at] = _own_chapters(run, stock, "background")
             if part in last_of_stocks:
                 pages += _own_chapters(run, stock, "discussion", "advice")
-            yield _Part(stock.name if stock else part.caption, part.numbered, stock, pages)
+            yield Part(stock.name if stock else part.caption, part.numbered, stock, pages)
 
 
-def _parts(run: Run) -> list[_Part]:
+def _parts(run: Run) -> list[Part]:
     """The author's chapters find their own places, so that no `_toc.yml` need list them."""
     parts = list(_listed_parts(run))
     closing = [
-        _Part(
+        Part(
             stock.name, True, stock, _own_chapters(run, stock, "background", "discussion", "advice")
         )
         for stock in run.plan.stocks.values()
         if not any(part.stock is stock for part in parts)
     ]
     closing.append(
-        _Part("Conclusions", True, None, _own_chapters(run, None, "discussion", "advice"))
+        Part("Conclusions", True, None, _own_chapters(run, None, "discussion", "advice"))
     )
-    closing.append(_Part("", False, None, _own_chapters(run, None, "acknowledgements")))
+    closing.append(Part("", False, None, _own_chapters(run, None, "acknowledgements")))
     back_matter = (
         i
         for i, part in enumerate(parts)
-        if part.caption == "Appendices" or [page.name for page in part.pages[:1]] == ["references"]
+        if part.caption == APPENDICES or [page.name for page in part.pages[:1]] == ["references"]
     )
     end = next(back_matter, len(parts))
-    return [part for part in (*parts[:end], *closing, *parts[end:]) if part.pages]
+    return with_appendices([*parts[:end], *closing, *parts[end:]])
 
 
-def _front_page(run: Run) -> _Page:
+def _front_page(run: Run) -> Page:
     """With the author's own abstract first, if there is one, and the computed one after it."""
     page = _written_page(run.plan.outline.front, run, None)
     own = {name: block for (code, name), block in run.authored.blocks.items() if not code}
@@ -156,10 +159,10 @@ def _myst(block: Block, exhibits: list[Block]) -> str:
         shown = [e for e in exhibits if e["kind"] == block["of"]]
         entries = "\n\n".join(f"{{numref}}`x-{e['label']}` {e['short']}" for e in shown)
         return f"````{{container}} listing\n{entries}\n````" if shown else "There are none."
-    return "" if block["kind"] == "headline" else str(block["text"])
+    return "" if block["kind"] in ("headline", "finding") else str(block["text"])
 
 
-def _toc_entry(part: _Part) -> dict[str, Any]:
+def _toc_entry(part: Part) -> dict[str, Any]:
     caption = {"caption": part.caption} if part.caption else {}
     return {
         "numbered": part.numbered,
@@ -171,16 +174,18 @@ def _toc_entry(part: _Part) -> dict[str, Any]:
 def lay_out(run: Run, stage: Path) -> tuple[Book, Files]:
     """The book, and the files of its source and of its tables' downloads."""
     front, parts = _front_page(run), _parts(run)
-    pages = [(None, front), *((part.stock, page) for part in parts for page in part.pages)]
-    blocks = [block for _, page in pages for block in page.blocks]
-    listed = [shown for block in blocks for shown in block.get("figures", [block])]
+    pages = [front, *(page for part in parts for page in part.pages)]
+    appendices = [page.name for part in parts if part.caption == APPENDICES for page in part.pages]
+    blocks = [block for page in pages for block in page.blocks]
+    main_text = [block for page in pages if page.name not in appendices for block in page.blocks]
+    listed = [shown for block in main_text for shown in block.get("figures", [block])]
     files: Files = {}
     origins, passages = {}, {}
-    for stock, page in pages:
+    for page in pages:
         text = "\n\n".join(_myst(block, listed) for block in page.blocks)
-        if stock and page.blocks[0]["kind"] != "passage":
+        if page.stock and page.blocks[0]["kind"] != "passage":
             title, _, rest = text.lstrip().partition("\n")
-            text = f"{title} ({plain(stock.code)})\n{rest}"
+            text = f"{title} ({plain(page.stock.code)})\n{rest}"
         origins[page.name] = Origin(page.origin, page.written, f"(page-{page.name})=\n{text}")
         files[f"{SOURCE}/{page.name}.md"] = origins[page.name].composed.encode()
     for block in blocks:
@@ -207,7 +212,7 @@ def lay_out(run: Run, stage: Path) -> tuple[Book, Files]:
         passages=passages,
         authors=run.plan.settings.authors,
         parts={part.pages[0].name: part.caption for part in parts if part.caption},
-        appendices=[p.name for part in parts if part.caption == "Appendices" for p in part.pages],
+        appendices=appendices,
     )
     return book, files
 

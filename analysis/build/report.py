@@ -88,6 +88,7 @@ def _gather(plan: Plan, chapters: list[Chapter]) -> Files:
 def _finish(plan: Plan, chapters: list[Chapter], earlier: Files | None) -> tuple[Run, Files]:
     """The author's pages take their values from the result files, and add to the cautions."""
     from analysis.build.authored import write_pages
+    from analysis.build.summary import summary_file
 
     files = _gather(plan, chapters)
     run = Run(plan, chapters, date.today(), None, write_pages(plan, chapters, files))
@@ -95,7 +96,7 @@ def _finish(plan: Plan, chapters: list[Chapter], earlier: Files | None) -> tuple
         for name, data in caution_file(cautions_of(stock, run)).items():
             files[f"results/{stock.code}/{name}"] = data
     changes = None if earlier is None else diff.compare(earlier, diff.run_files(files))
-    return replace(run, changes=changes), files
+    return replace(run, changes=changes), files | summary_file(run)
 
 
 def _write(

@@ -41,6 +41,9 @@ class Table(Exhibit):
         names = [other["group"] for other in self["columns"]]
         return self.piece(f"group {column}") if names.count(names[column]) == 1 else None
 
+    def heading(self, column: int) -> str:
+        return _printed(self.piece(f"heading {column}") or "")
+
     def cell(self, row: int, column: int) -> nodes.inline | str:
         if self["columns"][column]["myst"]:
             return self.piece(f"cell {row} {column}") or ""
@@ -52,7 +55,7 @@ class Table(Exhibit):
         cells = [self.cell(i, column) for i in range(len(self["rows"]))]
         texts = [_printed(cell) for cell in cells]
         words = texts if self["columns"][column]["numeric"] else " ".join(texts).split()
-        heading = _printed(self.piece(f"heading {column}") or "")
+        heading = self.heading(column)
         words = [*words, *heading.split(), *_printed(self.own_group(column) or "").split()]
         least = max(map(len, words), default=0)
         return least + 2, max(least, len(heading) // 2, *map(len, texts)) + 2
@@ -78,7 +81,9 @@ def written_table(written: nodes.table, label: str) -> Table:
 
 def _printed(content: nodes.inline | str) -> str:
     """Roughly what a piece looks like, its formulas without their commands."""
-    return content if isinstance(content, str) else re.sub(r"\\[a-z]+|[{}_^]", "", content.astext())
+    if isinstance(content, str):
+        return content
+    return re.sub(r"\\[a-z]+|[{}_^]", "", content.astext()).replace("<br>", " ")
 
 
 class Figure(Exhibit):
@@ -96,6 +101,7 @@ class ExhibitDirective(SphinxDirective):
         node: Exhibit
         if block["kind"] == "table":
             node = Table(columns=block["columns"], rows=block["rows"], bold=block["bold"])
+            node["compact"] = block.get("compact", False)
             for j, column in enumerate(block["columns"]):
                 pieces |= {f"heading {j}": column["heading"], f"group {j}": column["group"]}
                 if column["myst"]:

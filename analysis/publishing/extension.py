@@ -2,6 +2,7 @@
 
 import re
 from html import escape
+from itertools import count, product
 from pathlib import Path
 from string import ascii_uppercase
 from typing import Any
@@ -49,7 +50,8 @@ def _convert_formulas(app: Sphinx, env: Any) -> None:
 
 def _letter_appendices(app: Sphinx, env: Any) -> list[str]:
     """Sphinx numbers appendices on from the chapters; a manuscript letters them."""
-    for page, letter in zip(app.config.chinook_appendices, ascii_uppercase, strict=False):
+    letters = ("".join(word) for size in count(1) for word in product(ascii_uppercase, repeat=size))
+    for page, letter in zip(app.config.chinook_appendices, letters, strict=False):
         for numbers in (
             env.toc_secnumbers.get(page, {}),
             *env.toc_fignumbers.get(page, {}).values(),
@@ -69,7 +71,8 @@ def _list_chapters(app: Sphinx, env: Any) -> list[str]:
         return f"{number[0]}. {env.titles[page].astext()}" if number else env.titles[page].astext()
 
     root = app.config.root_doc
-    parts = [("", [(root, "Abstract")])]
+    sections = [link.astext() for link in env.tocs[root].findall(nodes.reference)]
+    parts = [("", [(root, "Summary" if "Summary" in sections else "Abstract")])]
     for part in env.tocs[root].findall(addnodes.toctree):
         parts.append((part.get("caption"), [(page, title(page)) for _, page in part["entries"]]))
     app.config.html_context["chinook_parts"] = parts

@@ -32,7 +32,7 @@ def _downloads(*files: str) -> str:
 
 
 def visit_table(self: HTML5Translator, node: Table) -> None:
-    _write(self, f'<figure class="exhibit" id="{node["ids"][0]}">')
+    _write(self, f'<figure class="exhibit{" compact" * node["compact"]}" id="{node["ids"][0]}">')
     _caption(self, node, "table")
     _write(self, '<div class="scroll" tabindex="0"><table><thead>')
     if groups := node.groups():
@@ -50,6 +50,8 @@ def visit_table(self: HTML5Translator, node: Table) -> None:
         _write(self, '<tr class="bold">' if i in node["bold"] else "<tr>")
         for j, style in enumerate(styles):
             cell = node.cell(i, j)
+            if node["compact"]:  # on a phone each row is a card, whose cells need their headings
+                style += f' data-heading="{escape(node.heading(j))}"'
             _write(self, f"<td{style}>", escape(cell) if isinstance(cell, str) else cell, "</td>")
         _write(self, "</tr>\n")
     _write(self, "</tbody></table></div>")

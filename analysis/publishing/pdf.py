@@ -63,6 +63,12 @@ class _Typst(Walker):
     def in_language(self, language: str, blocks: Pieces) -> Pieces:
         return _around(f"#[#set text(lang: {_literal(language)})", blocks, "]")
 
+    def kept_with_next(self, paragraph: Pieces) -> Pieces:
+        return _block("#lead-in(", paragraph, ")")
+
+    def small_print(self, blocks: Pieces) -> Pieces:
+        return _around("#small-print[", blocks, "]")
+
     def mark(self, anchor: str) -> Pieces:
         return _code(f"#mark({_literal(anchor)});")
 
@@ -103,7 +109,9 @@ class _Typst(Walker):
         alt = _literal(node["description"])
         caption = self.inlines(node.piece("caption"))
         number = _literal(self.number(node, "figure"))
-        return _block(f"#chart({number},{path},{alt},", self.marks(node), ",", caption, ")")
+        floats = "false" if self.page.part else "true"  # a part's first chart opens it
+        start = f"#chart({number},{path},{alt},floats: {floats},"
+        return _block(start, self.marks(node), ",", caption, ")")
 
     def table(self, node: Table) -> Pieces:
         blocks = column_blocks(node)
@@ -118,6 +126,7 @@ class _Typst(Walker):
                 ",",
                 self.inlines(node.piece("caption") if first else "Continued: further columns."),
                 *((", note:", note) if note else ()),
+                ", size: 8.5pt, gap: 6pt, ruled: true" if node.get("compact") else "",
                 f", bold: ({''.join(f'{i},' for i in node['bold'])}), groups: (",
                 *(
                     p
@@ -163,9 +172,9 @@ class _Typst(Walker):
 def _words(content: nodes.Element | str | None) -> list[Any]:
     """The pieces between which a line may break."""
     if content is None or isinstance(content, str):
-        return list((content or "").split())
+        return re.findall(r"[^ \n]+", content or "")
     words: list[Any] = []
-    for child in content.children:
+    for child in (child for child in content.children if not isinstance(child, nodes.raw)):
         formula_or_code = isinstance(child, nodes.math | nodes.literal)
         words += (
             [nodes.inline("", "", child.deepcopy())] if formula_or_code else _words(child.astext())
@@ -186,7 +195,10 @@ def write_pdf(manuscript: Manuscript, path: Path) -> None:
         for lines in (manuscript.byline, manuscript.authors)
     )
     opening = f"#show: manuscript.with({_literal(manuscript.title)}, ({authors}), ({byline}), ["
-    blocks = _around(opening, walker.cover(), "])")
+    blocks = _around(opening, walker.cover(), "],")
+    blocks += (
+        _around("[", summary, "])") if (summary := walker.summary()) else _around("none", [], ")")
+    )
     in_front = True
     for page in manuscript.pages:
         if in_front and page not in front:

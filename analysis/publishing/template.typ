@@ -3,7 +3,7 @@
 #let ink = rgb("#0b4f8a")
 #let sans = "Roboto"
 
-#let manuscript(title, authors, byline, cover, body) = {
+#let manuscript(title, authors, byline, cover, summary, body) = {
   set document(title: title, author: authors, date: datetime.today())
   set page(paper: "us-letter", margin: (x: 2.4cm, top: 2.4cm, bottom: 2.4cm))
   set text(font: ("Libertinus Serif", sans), size: 11pt, lang: "en", region: "CA")
@@ -14,23 +14,33 @@
   show heading: set text(font: sans, ink, weight: "medium", hyphenate: false)
   show heading: set par(justify: false)
   show heading.where(level: 1): set text(size: 19pt)
-  show heading.where(level: 1): set block(above: 0pt, below: 1em)
+  show heading.where(level: 1): set block(above: 0pt, below: 0.6em)
   show heading.where(level: 2): set text(size: 15pt)
   show heading.where(level: 2): set block(above: 1.8em, below: 0.9em)
   show heading.where(level: 3): set text(size: 12pt)
   show heading.where(level: 3): set block(above: 1.5em, below: 0.8em)
   show heading.where(level: 4): set text(size: 10.5pt, black)
-  page({
-    set par(justify: false)
-    v(if cover.fields().at("children", default: ()).len() > 3 { 16% } else { 28% })
-    // A heading, since those of a tagged PDF must start from the first level.
-    show heading.where(level: 1): set text(size: 26pt)
-    heading(level: 1, outlined: false, title)
-    line(length: 100%, stroke: 1pt + ink)
-    let lines = byline.map(entry => block(above: 1em, par(text(size: 13pt, entry))))
-    lines.slice(0, -1).join()
-    block(above: 1.2em, cover)
-    lines.last()
+  // The summary shares the title's page, so that the answer is the first thing seen.
+  let brief = summary != none
+  page(numbering: if brief { "i" }, margin: if brief { (x: 1.7cm, y: 1.7cm) } else { 2.4cm }, {
+    {
+      set par(justify: false)
+      if not brief { v(if cover.fields().at("children", default: ()).len() > 3 { 16% } else { 28% }) }
+      // A heading, since those of a tagged PDF must start from the first level.
+      show heading.where(level: 1): set text(size: if brief { 21pt } else { 26pt })
+      show heading.where(level: 1): set block(below: if brief { 0.5em } else { 1em })
+      heading(level: 1, outlined: false, title)
+      line(length: 100%, stroke: 1pt + ink)
+      set text(size: 9.5pt) if brief
+      let size = if brief { 10.5pt } else { 13pt }
+      let lines = byline.map(entry => block(above: 0.9em, par(text(size: size, entry))))
+      lines.slice(0, -1).join()
+      block(above: 1em, cover)
+      lines.last()
+    }
+    show heading.where(level: 2): set block(above: 1.1em, below: 0.7em)
+    set text(size: 10.5pt)
+    summary
   })
   set page(numbering: "i")
   body
@@ -84,8 +94,9 @@
 }
 
 #let part(title) = {
-  block(above: 3em, below: 0.9em, sticky: true, line(length: 100%, stroke: 1pt + ink))
+  pagebreak(weak: true)
   heading(level: 1, title)
+  block(above: 0pt, below: 0pt, sticky: true, line(length: 100%, stroke: 1pt + ink))
 }
 
 #let section(level, number, marks, title) = {
@@ -93,8 +104,8 @@
   marks
 }
 
-#let listed(name, number, title) = block(spacing: 0.6em, {
-  set text(size: 9.5pt)
+#let listed(name, number, title) = block(spacing: 0.5em, {
+  set text(size: 9pt)
   set par(justify: false, leading: 0.45em)
   let page = context counter(page).at(label(name)).first()
   grid(
@@ -104,6 +115,9 @@
     align(right + bottom, page),
   )
 })
+
+#let lead-in(body) = block(sticky: true, width: 100%, par(body))
+#let small-print(body) = text(size: 8.5pt, body)
 
 #let reference(entry) = par(hanging-indent: 2em, justify: false, entry)
 
@@ -126,20 +140,23 @@
   par[#marks#if number != "" [#strong[#kind #number.] ]#body]
 }
 
-// A chart stays where it is cited. Floating would fill pages better, but lets a chart drift into
-// the next chapter or the middle of a long table.
-#let chart(number, path, alt, marks, body) = block(above: 1.4em, below: 1.4em, width: 100%, breakable: false, context {
-  let size = measure(image(path))
-  let factor = calc.min(0.92, (page.width - 4.8cm) / size.width, 19cm / size.height)
-  align(center, image(path, alt: alt, width: size.width * factor))
-  block(above: 0.7em, width: 100%, caption("Figure", number, marks, body))
-})
+// A chart floats to the foot of its page, or of the next, so that text fills the room that it
+// could not. It never comes before the sentence that cites it.
+#let chart(number, path, alt, marks, body, floats: true) = {
+  let shown = block(above: 1.4em, below: 1.4em, width: 100%, breakable: false, context {
+    let size = measure(image(path))
+    let factor = calc.min(0.92, (page.width - 4.8cm) / size.width, 19cm / size.height)
+    align(center, image(path, alt: alt, width: size.width * factor))
+    block(above: 0.7em, width: 100%, align(left, caption("Figure", number, marks, body)))
+  })
+  if floats { place(bottom, float: true, clearance: 1.4em, shown) } else { shown }
+}
 
 // Columns are as wide as their longest cell where there is room, and never narrower than their
 // longest word. If even that is too wide the type shrinks, so digits are never overprinted.
 #set table.cell(breakable: false)
-#let results(id, number, marks, body, note: none, bold: (), groups: (), columns: (), rows: ()) = context {
-  let (size, gap, room) = (9pt, 9pt, page.width - 4.8cm)
+#let results(id, number, marks, body, note: none, size: 9pt, gap: 9pt, ruled: false, bold: (), groups: (), columns: (), rows: ()) = layout(space => {
+  let room = space.width
   let widest(items, weight) = calc.max(0pt, ..items.map(item => measure(text(size, weight: weight, item)).width))
   let weight = if bold == () { "regular" } else { "bold" }
   let least = columns.map(c => calc.max(widest(c.words, weight), widest(c.title-words, "bold")) + gap + 1pt)
@@ -167,14 +184,14 @@
     inset: (bottom: 0pt),
     if named { block(width: 100%, inset: (bottom: 3pt), stroke: (bottom: 0.3pt), strong(unlinked(title))) },
   ))
-  block(above: 1.5em, below: 1.5em, width: 100%, breakable: rows.len() > 14, {
+  block(above: 1.5em, below: 1.5em, width: 100%, breakable: rows.len() > 9, {
     let top = label("top-" + id)
     block(sticky: true, below: 0.7em, [#metadata(none)#top] + caption("Table", number, marks, body))
     set text(size * shrink, hyphenate: false, number-width: "tabular")
     set par(justify: false, leading: 0.4em)
     align(center, table(
       columns: widths,
-      stroke: none,
+      stroke: (_, y) => if ruled and y > 2 { (top: 0.3pt + luma(190)) },
       inset: (x, _) => (left: gap * shrink / 2 + indent(x), right: gap * shrink / 2, y: 2.9pt),
       align: (x, _) => side(x),
       table.header(
@@ -189,7 +206,7 @@
       ..rows.enumerate().map(((i, row)) => if i in bold { row.map(strong) } else { row }).flatten(),
       rule(0.8pt),
     ))
-    if note != none { block(above: 0.6em, text(8.5pt, par(note))) }
+    if note != none { block(above: 0.6em, text(size - 0.5pt, par(note))) }
   })
-}
+})
 

@@ -45,7 +45,7 @@ class Page:
 
 @dataclass(frozen=True)
 class Manuscript:
-    """The first page is the title page and abstract."""
+    """The first page is the title page, with the summary and abstract."""
 
     title: str
     byline: list[str]
@@ -57,6 +57,18 @@ class Manuscript:
 
 def _classes(node: nodes.Node) -> list[str]:
     return node["classes"] if isinstance(node, nodes.Element) else []
+
+
+def _is_summary(node: nodes.Node) -> bool:
+    """Whether it is the section that goes on the title page."""
+    return isinstance(node, nodes.section) and any("summary" in _classes(n) for n in node.children)
+
+
+def _leads_in(node: nodes.Node) -> bool:
+    """Whether it is the paragraph before an equation."""
+    later = node.findall(include_self=False, descend=False, siblings=True)
+    following = (other for other in later if not isinstance(other, nodes.target))
+    return isinstance(node, nodes.paragraph) and isinstance(next(following, None), nodes.math_block)
 
 
 def column_blocks(table: Table) -> list[list[int]]:
@@ -113,6 +125,17 @@ class Walker(ABC):
     def with_caption(self, picture: list[Element], caption: list[Element]) -> list[Element]: ...
     @abstractmethod
     def in_language(self, language: str, blocks: list[Element]) -> list[Element]: ...
+
+    @abstractmethod
+    def kept_with_next(self, paragraph: list[Element]) -> list[Element]: ...
+    @abstractmethod
+    def small_print(self, blocks: list[Element]) -> list[Element]: ...
+
+    def summary(self) -> list[Element]:
+        """What follows the title on the first page."""
+        self.page = self.manuscript.pages[0]
+        sections = self.page.doctree.findall(_is_summary)
+        return [block for node in sections for block in self._spoken(node, 1)]
 
     def cover(self) -> list[Element]:
         """What the author adds to the title page."""
@@ -181,6 +204,8 @@ class Walker(ABC):
 
     def blocks(self, parent: nodes.Element, level: int) -> list[Element]:
         inside = (node for node in parent.children if "cover" not in _classes(node))
+        if self.page is self.manuscript.pages[0]:
+            inside = (node for node in inside if not _is_summary(node))
         return [block for node in inside for block in self._spoken(node, level)]
 
     def _spoken(self, node: Any, level: int) -> list[Element]:
@@ -201,7 +226,8 @@ class Walker(ABC):
         if isinstance(node, nodes.title | nodes.rubric):
             return [element("Para", [element("Strong", self.inlines(node))])]
         if isinstance(node, nodes.paragraph):
-            return [element("Para", self.marks(node) + self.inlines(node))]
+            words = self.marks(node) + self.inlines(node)
+            return self.kept_with_next(words) if _leads_in(node) else [element("Para", words)]
         if isinstance(node, Table):
             return self.table(node)
         if isinstance(node, Figure):
@@ -239,6 +265,8 @@ class Walker(ABC):
         if isinstance(node, nodes.container | nodes.compound):
             if "listing" in node["classes"]:
                 return [b for entry in node.findall(nodes.paragraph) for b in self.listed(entry)]
+            if "small" in node["classes"]:
+                return self.small_print(self.blocks(node, level))
             screen_only = {"toctree-wrapper", "byline"} & set(node["classes"])
             return [] if screen_only else self.blocks(node, level)
         return [] if isinstance(node, _UNPRINTED) else self._unprintable(node)

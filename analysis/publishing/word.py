@@ -107,6 +107,12 @@ class _Word(Walker):
         tag = "fr-CA" if language == "fr" else language
         return [element("Div", [["", [], [["lang", tag]]], blocks])]
 
+    def kept_with_next(self, paragraph: Pieces) -> Pieces:
+        return _styled("Lead In", paragraph)
+
+    def small_print(self, blocks: Pieces) -> Pieces:
+        return [element("Div", [["", [], [["custom-style", "Table Note"]]], blocks])]
+
     def mark(self, anchor: str, around: Pieces | None = None) -> Pieces:
         n = next(self._bookmarks)
         start = _xml(f'<w:bookmarkStart w:id="{n}" w:name="{anchor}"/>')
@@ -210,6 +216,7 @@ class _Word(Walker):
 
 def write_word(manuscript: Manuscript, path: Path) -> None:
     walker = _Word(manuscript)
+    summary = walker.summary()
     abstract, *pages = [walker.walk(page) for page in manuscript.pages]
     # The contents are a field, so Word adds their page numbers when it is updated.
     first, last = (walker.outline[i]["c"][1][0]["c"] for i in (0, -1))
@@ -218,7 +225,7 @@ def write_word(manuscript: Manuscript, path: Path) -> None:
     blocks = _styled("Title", walker.text(manuscript.title))
     *lines, date = (_styled("Author", walker.text(line)) for line in manuscript.byline)
     cover = element("Div", [["", [], [["custom-style", "Cover"]]], walker.cover()])
-    blocks += [*(block for line in lines for block in line), cover, *date]
+    blocks += [*(block for line in lines for block in line), cover, *date, *summary]
     blocks += abstract + _styled("TOC Heading", walker.text("Contents")) + walker.outline
     blocks += [block for page in pages for block in page]
     write_styles(manuscript.source / "styles.docx")

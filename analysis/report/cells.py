@@ -1,4 +1,4 @@
-"""The cells in which a chapter is written: `%%prose`, `%%caption` and `%%abstract`."""
+"""The cells in which a chapter is written: `%%prose`, `%%caption`, `%%abstract` and `%%summary`."""
 
 import re
 from typing import Any
@@ -41,6 +41,19 @@ def _at_heading(cause: str, line: str) -> InputError:
     return TemplateMistake(cause, line, 1, "This cell", 1)
 
 
+def _sentence(name: str, line: str, cell: str) -> None:
+    words, wanted = _heading(line, cell)
+    if not words:
+        raise _at_heading(f"%%{name} needs the results that its sentence rests on.", line)
+    try:
+        results = eval(f"[{words}]", _variables()) if wanted else []
+    except (NameError, AttributeError, SyntaxError) as error:
+        hint = did_you_mean(getattr(error, "name", None) or "", _variables())
+        raise _at_heading(f"{error}. {hint}".strip(), line) from None
+    if any(result is not None for result in results) and (text := _filled(cell).split()):
+        page.headline(" ".join(text), rests_on=results, first_page=name == "summary")
+
+
 @magics_class
 class _Cells(Magics):
     @no_var_expand
@@ -57,16 +70,13 @@ class _Cells(Magics):
     @cell_magic
     def abstract(self, line: str, cell: str) -> None:
         """A sentence for the abstract: `%%abstract RESULT, ...`, perhaps with `if CONDITION`."""
-        words, wanted = _heading(line, cell)
-        if not words:
-            raise _at_heading("%%abstract needs the results that its sentence rests on.", line)
-        try:
-            results = eval(f"[{words}]", _variables()) if wanted else []
-        except (NameError, AttributeError, SyntaxError) as error:
-            hint = did_you_mean(getattr(error, "name", None) or "", _variables())
-            raise _at_heading(f"{error}. {hint}".strip(), line) from None
-        if any(result is not None for result in results) and (text := _filled(cell).split()):
-            page.headline(" ".join(text), rests_on=results)
+        _sentence("abstract", line, cell)
+
+    @no_var_expand
+    @cell_magic
+    def summary(self, line: str, cell: str) -> None:
+        """A sentence for the first page, written as one for the abstract is."""
+        _sentence("summary", line, cell)
 
     @no_var_expand
     @cell_magic

@@ -176,6 +176,12 @@ def _origin_phrase(rests_on: object) -> str:
     return f"{join(origins)} input" if origins else ""
 
 
+def _copied_from(rests_on: object) -> list[str]:
+    """The reports from which some results were taken as they stand, and not computed here."""
+    results = rests_on if isinstance(rests_on, list | tuple) else [rests_on]
+    return list(dict.fromkeys(filter(None, (getattr(r, "copied_from", "") for r in results))))
+
+
 def _written(label: str) -> tuple[str, str]:
     """The caption that a cell gave for a label, and any further paragraphs, which are its note."""
     patterns = [label] if label in captions else [p for p in captions if fnmatchcase(label, p)]
@@ -190,6 +196,8 @@ def _caption(caption: str, rests_on: object, sign: str = "") -> dict[str, str]:
     caption = " ".join(_checked(caption).split())
     origin = _origin_phrase(rests_on)
     full = [f"{_page.subject}." if _page.subject else "", caption]
+    if copied := _copied_from(rests_on):
+        full.append(f"Includes values published in {plain(marks.citations(copied))}.")
     full += [f"**Based on {origin}.**"] if origin else []
     if cautions := _cautions(rests_on):
         full.append(f"**Caution{sign}:** {marks.summary(cautions, _page.several_stocks)}.")
@@ -207,12 +215,19 @@ def say(*sentences: str) -> None:
         _show({"text/markdown": _checked(text)}, kind="text")
 
 
-def headline(sentence: str, *, rests_on: object) -> None:
-    """A sentence for the abstract, which the chapter itself does not print."""
-    origin = _origin_phrase(rests_on)
-    sentence = marks.marked_sentence(sentence, _cautions(rests_on), _page.several_stocks)
-    shown = f"*For the abstract:* {_checked(with_origin(sentence, origin))}"
-    _show({"text/markdown": shown}, kind="headline", text=sentence, origin=origin)
+def headline(sentence: str, *, rests_on: object, first_page: bool = False) -> None:
+    """A sentence for the abstract, or for the first page, which the chapter does not print."""
+    origin, copied = _origin_phrase(rests_on), bool(_copied_from(rests_on))
+    briefs = marks.briefs(_cautions(rests_on), _page.several_stocks)
+    shown = _checked(with_origin(sentence, origin)) + marks.signs(copied, False, False)
+    shown += f" (**Caution:** {marks.named(briefs)}.)" if briefs else ""
+    place, kind = ("first page", "finding") if first_page else ("abstract", "headline")
+    about = {"text": sentence, "origin": origin, "copied": copied, "cautions": briefs}
+    _show({"text/markdown": f"*For the {place}:* {shown}"}, kind=kind, **about)
+
+
+def _place(appendix: bool) -> dict[str, int]:
+    return {"appendix": 0} if appendix else {}
 
 
 def table(
@@ -224,12 +239,14 @@ def table(
     rests_on: object,
     note: str = "",
     bold: Sequence[bool] | pd.Series | None = None,
+    appendix: bool = False,
 ) -> None:
     """A numbered table.
 
     Unless given here, the caption and note are those of the cell `%%caption LABEL`. The caption
     gains the stock's name, and says so if the analysis results in `rests_on` come from
     reconstructed or simulated input, or carry cautions. `bold` marks rows, such as totals.
+    With `appendix` it prints there, and `ref` still finds it.
     """
     if frame.empty or not columns:
         raise ValueError(f"table {label} has no {'rows' if frame.empty else 'columns'}")
@@ -253,10 +270,12 @@ def table(
     for row in doubted:
         block["rows"][row][key] = marks.DAGGER + block["rows"][row][key]
     shown = [block["caption"], tables.as_markdown(columns, block["rows"]), note]
-    _show({"text/markdown": "\n\n".join(filter(None, shown))}, **block)
+    _show({"text/markdown": "\n\n".join(filter(None, shown))}, **block, **_place(appendix))
 
 
-def figure(chart: Any, label: str, caption: str = "", *, rests_on: object) -> None:
+def figure(
+    chart: Any, label: str, caption: str = "", *, rests_on: object, appendix: bool = False
+) -> None:
     """A numbered figure, from an Altair chart. The caption is completed as a table's is."""
     _explain(rests_on)
     spec = render.specification(chart)
@@ -270,5 +289,5 @@ def figure(chart: Any, label: str, caption: str = "", *, rests_on: object) -> No
     data = {"text/plain": f"chart {render.digest(spec)}"}
     if not digests_only:
         data["image/svg+xml"] = render.svg(spec)
-    _show(data, kind="figure", label=_label(label), spec=spec, **titles)
+    _show(data, kind="figure", label=_label(label), spec=spec, **titles, **_place(appendix))
     _show({"text/markdown": titles["caption"]}, kind="notebook only", label=_label(label))

@@ -42,9 +42,6 @@ def changed_classes(size: Trends) -> dict[int, dict[str, list[str]]]:
 
 
 def provenance(stock: Stock, table: str) -> str:
-    """A table's citation, and a pointer to its note, which a finding should be read with."""
-    source = stock.source(table)
-    if not source.note:
-        return f"The data are from {plain(source.citation)}." if source.citation else ""
-    origin = f", from {plain(source.citation)}," if source.citation else ""
-    return f"The data{origin} should be read with the note on them under Data sources."
+    """A table's citation. Its note is with the sources, to which the introduction points."""
+    citation = stock.source(table).citation
+    return f"The data are from {plain(citation)}." if citation else ""

@@ -25,6 +25,12 @@ def plain(text: object) -> str:
     return Myst(re.sub(r"\b(nan|inf|None)\b", lambda m: f"&#{ord(m[0][0])};{m[0][1:]}", escaped))
 
 
+def in_words(text: str) -> str:
+    """Without the underscores of names such as age_samples, or an opening file name and row."""
+    text = re.sub(r"^\w+\.csv(, row \d+)?: (.)", lambda found: found[2].upper(), text)
+    return re.sub(r"\b[a-z]+(_[a-z]+)+\b(?!\.\w)", lambda name: name[0].replace("_", " "), text)
+
+
 def listing(names: Iterable[object], last: str = "and") -> str:
     """ "a, b and c", from names in the data."""
     return Myst(join(map(plain, names), last))

@@ -259,13 +259,14 @@ class Results:
         if forecast:
             forecast["estimate"] = forecast["forecast"]
         records = {"goal": goal, "forecast": forecast}
-        records |= {name: last(name) for name in ("status", "rapid_status")}
+        records |= {name: last(name) for name in ("status", "rapid_status", "summary")}
         return {
             "escapement": series("escapement", "estimate"),
             "exploitation": series("broods", "exploitation_rate", complete=True)
             or series("implied_exploitation", "exploitation_rate", complete=True),
             "survival": series("broods", "survival", complete=True),
-            "hatchery_share": series("hatchery_by_year", "phos"),
+            "hatchery_share": series("hatchery_by_year", "phos")
+            or series("overview", "hatchery_share"),
             **{name: Record(fields) if fields else None for name, fields in records.items()},
         }
 

@@ -25,7 +25,7 @@ MAIN = {
 }
 # These say where a row came from, or repeat it in words. An import may rewrite them in every row.
 _LABELS = {"run", "imported_from", "method", "label", "note", "citation", "message"}
-_RESULT_KEYS = {"cautions": ["table", "subject", "check"], "goal": []}
+_RESULT_KEYS = {"cautions": ["table", "subject", "check"], "goal": [], "summary": []}
 
 
 def run_files(files: Mapping[str, bytes]) -> dict[str, bytes]:
@@ -52,7 +52,7 @@ def read_run(folder: Path) -> dict[str, bytes]:
         raise InputError(
             f"{folder} is not a folder that `chinook build` or `chinook results` wrote."
         )
-    return files
+    return {name: data for name, data in files.items() if "/" in name}  # each stock has its summary
 
 
 def as_number(cell: str) -> float | None:

@@ -16,7 +16,7 @@ def credited(source: Source, rows: pd.DataFrame, known: pd.Series, agency_file: 
     An `agency_file` is read as it came. If it runs beyond the source it is another edition, whose
     earlier rows may have been revised, so none of it is credited to the source.
     """
-    years = _years(rows).dropna()
+    years = years_of(rows).dropna()
     if source.years:
         outside = beyond = ~years.isin(source.stated_years)
     elif source.origin != "own" and (found := _PUBLISHED.findall(source.citation)):
@@ -38,7 +38,7 @@ def credited(source: Source, rows: pd.DataFrame, known: pd.Series, agency_file: 
     return source.model_copy(update={"citation": "; ".join(filter(None, parts))})
 
 
-def _years(rows: pd.DataFrame) -> pd.Series:
+def years_of(rows: pd.DataFrame) -> pd.Series:
     """The return year of each row or, in a table by brood, its brood year."""
     for name in ("year", "brood_year"):
         if name in rows:

@@ -27,6 +27,7 @@ _RATES = (("cohort_rates", "brood_rates"), ("mortality_distribution",))
 # In the report's order. The name is that of the topic's module in `analysis.assessment`, of its
 # attribute on an `Assessment`, and of its chapter and methods page in `book`.
 CHAPTERS = {
+    "overview": Chapter("Overview", (("escapement",), ("stock_recruit",), _TAGS)),
     "calibration": Chapter("Escapement calibration", (("escapement",), ("petersen",))),
     "mark_recapture": Chapter("Open-population mark-recapture", (("encounters",), _CARCASSES)),
     "surveys": Chapter(

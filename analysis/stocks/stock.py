@@ -18,7 +18,7 @@ from analysis import cautions
 from analysis.cautions import Caution, Level
 from analysis.errors import Problem, Unavailable
 from analysis.stocks import schema
-from analysis.stocks.credit import credited
+from analysis.stocks.credit import credited, years_of
 from analysis.stocks.mapping import Headings, heading_of
 from analysis.stocks.schema.base import Section
 from analysis.stocks.schema.cautions import CautionSettings
@@ -156,6 +156,18 @@ class Stock:
             return source
         agency_file = name in (self.section(TableMappings).model_extra or {})
         return credited(source, self._tables[name], self.known_in(name), agency_file)
+
+    def published(self, name: str, years: Iterable[int] | None = None) -> str:
+        """The report that printed a table, or any of these years or broods of it; empty if none."""
+        if name not in self._tables or self.source(name).origin != "published":
+            return ""
+        stated, rows = self.settings.sources.get(name, Source()), self._tables[name]
+        if years is not None:
+            rows = rows[years_of(rows).reindex(rows.index).isin(list(years))]
+            printed = stated.model_copy(update={"origin": "published"})
+            if rows.empty or credited(printed, rows, self.known_in(name), False).origin == "own":
+                return ""
+        return stated.citation or "an earlier report"
 
     def problem(
         self,
