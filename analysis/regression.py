@@ -6,12 +6,12 @@ from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from scipy import special
 
+from analysis.arrays import Array
 from analysis.errors import Unavailable
 
-Array = NDArray[np.float64]
 SIGNIFICANCE = 0.05  # the level at which the report calls a difference or a trend clear
 
 

@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from analysis.arrays import Array
 from analysis.cohort.incidental import incidental_model
 from analysis.cohort.reconstruction import Cohorts, reconstruct
-from analysis.cohort.recoveries import Array, tabulate
+from analysis.cohort.recoveries import tabulate
 from analysis.cohort.resampling import intervals, resample
 from analysis.stocks.simulator import (
     Options,

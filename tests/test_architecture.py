@@ -1,6 +1,8 @@
 import ast
+import re
 import subprocess
 import sys
+from graphlib import CycleError, TopologicalSorter
 from importlib.util import resolve_name
 
 import pytest
@@ -10,14 +12,14 @@ from analysis.project import BUNDLED, PACKAGE
 
 # A package may import from its own line and from those above it.
 LAYERS = (
-    {"errors", "words", "cautions", "guards", "saving"},
+    {"arrays", "errors", "words", "cautions", "guards", "saving"},
     {"project", "regression", "correlation", "escapement", "tags", "cohort", "recruitment"},
     {"stocks", "workspace"},
     {"assessment"},
     {"verification", "results", "publishing"},
     {"report"},
     {"build"},
-    {"commands", "cli", "__main__"},
+    {"commands", "preview", "cli", "__main__"},
 )
 LEVEL = {name: level for level, names in enumerate(LAYERS) for name in names}
 
@@ -59,9 +61,44 @@ def test_imports_run_one_way():
         assert not upward, path
 
 
+def circle(sources):
+    """Modules that import each other, however late or indirectly, given each one's source."""
+    needs = {}
+    for name, source in sources.items():
+        module, package = name.removesuffix(".__init__"), name.rpartition(".")[0]
+        if module == package:
+            # A package may name, for mypy, the modules that it loads when they are asked for.
+            source = re.sub(r"if TYPE_CHECKING:\n(    .*\n)+", "", source)
+        found = imported(source, package)
+        needs[module] = {
+            m if {m, f"{m}.__init__"} & {*sources} else m.rpartition(".")[0] for m in found
+        }
+    try:
+        TopologicalSorter(needs).prepare()
+    except CycleError as error:
+        return error.args[1]
+    return []
+
+
+@pytest.mark.parametrize(
+    "back",
+    [
+        "import analysis.a",
+        "from . import a",
+        "def late():\n    from analysis.a import name",
+        "if TYPE_CHECKING:\n    from analysis.a import Name\n",
+    ],
+)
+def test_every_form_of_circle_is_found(back):
+    chain = {"analysis.a": "from analysis.b import name", "analysis.b.__init__": "from .. import c"}
+    assert not circle(chain | {"analysis.c": ""})
+    assert set(circle(chain | {"analysis.c": back})) == {"analysis.a", "analysis.b", "analysis.c"}
+
+
 def test_the_simulator_shares_no_code_with_the_estimators():
     for path in (PACKAGE / "stocks" / "simulator").glob("*.py"):
         assert {module.split(".")[1] for module in imports(path)} <= {
+            "arrays",
             "errors",
             "saving",
             "stocks",

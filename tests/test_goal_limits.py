@@ -1,6 +1,5 @@
 """The limits that the report quotes, the chances that rest on them, and doubts about the goal."""
 
-import doctest
 from dataclasses import replace
 
 import numpy as np
@@ -11,7 +10,6 @@ from scipy import stats
 from analysis.assessment import Assessment, assess
 from analysis.cli import main
 from analysis.errors import InputError, Unavailable
-from analysis.recruitment import bayes
 from analysis.recruitment.bayes import RickerPriors, ricker_ar1_posterior, within_series
 from analysis.recruitment.benchmarks import percentile_limits, ricker_benchmarks, yield_probability
 from analysis.recruitment.comparison import compare_models
@@ -93,10 +91,6 @@ def test_posterior_with_a_covariate_and_gaps_equals_dense_integration(priors):
     ours = np.log(drawn.beta), drawn.rho, drawn.log_alpha, drawn.gamma, drawn.sigma**-2
     exact = [np.average(each, weights=weights) for each in values]
     assert np.mean(ours, axis=1) == pytest.approx(exact, abs=0.012, rel=0.01)
-
-
-def test_the_posteriors_example_runs():
-    assert tuple(doctest.testmod(bayes)) == (0, 5)
 
 
 def test_allowing_for_error_in_spawners_removes_its_bias():

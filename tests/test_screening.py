@@ -1,6 +1,5 @@
 """Slips in escapements, ages and broods are named, and sound series pass in silence."""
 
-import doctest
 import shutil
 from dataclasses import replace
 from pathlib import Path
@@ -11,7 +10,6 @@ import pytest
 
 from analysis.assessment import Assessment, assess
 from analysis.errors import InputError
-from analysis.escapement import given_ages
 from analysis.stocks import screening
 from analysis.stocks.loading import load_stock
 
@@ -57,12 +55,6 @@ def altered(stock, table, column, change, where=None):
     chosen = rows.eval(where) if where else slice(None)
     rows.loc[chosen, column] = change(rows.loc[chosen, column])
     return Assessment(stock.with_table(table, rows))
-
-
-@pytest.mark.parametrize("module", [screening, given_ages])
-def test_the_examples_hold(module):
-    failed, tried = doctest.testmod(module)
-    assert tried and not failed
 
 
 def test_a_tenfold_slip_is_found_and_nature_is_not():

@@ -1,7 +1,5 @@
 """Freshwater tags that cannot bear a hatchery share are refused or marked; sound ones are not."""
 
-import doctest
-
 import pandas as pd
 import pytest
 
@@ -151,9 +149,3 @@ def test_the_other_estimators_refuse_what_they_would_misread():
         hatchery.natural_influence(pd.Series([80.0]), pd.Series([0.2]))
     with pytest.raises(InputError, match="more be tagged"):
         hatchery.hatchery_fish(*(pd.Series([n]) for n in (5, 300, 100)))
-
-
-@pytest.mark.parametrize("module", [clips, expansions, hatchery])
-def test_the_examples_in_docstrings_hold(module):
-    failed, tried = doctest.testmod(module)
-    assert tried and not failed

@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from analysis import cautions
+from analysis.arrays import Array
 from analysis.assessment._rate_doubts import raise_all
 from analysis.assessment.topic import Topic, analysis, need
 from analysis.cautions import Level
@@ -22,7 +23,7 @@ from analysis.cohort.base_summary import find_anomalies, summarise_base_period
 from analysis.cohort.fishery_index import FisheryIndex, first_covered, fishery_index
 from analysis.cohort.gaps import OF_SPAWNERS
 from analysis.cohort.reconstruction import Cohorts, reconstruct
-from analysis.cohort.recoveries import Array, Recoveries
+from analysis.cohort.recoveries import Recoveries
 from analysis.errors import Unavailable
 from analysis.stocks.mdl import Mdl
 from analysis.stocks.schema.base_period import TREATY_YEARS, BasePeriodSettings

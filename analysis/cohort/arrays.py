@@ -10,11 +10,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from analysis.arrays import Array, Integers, Mask
 from analysis.cohort.notices import Notice
-
-Array = NDArray[np.float64]
-Mask = NDArray[np.bool_]
-Integers = NDArray[np.int64]
 
 KINDS = ("ocean", "terminal", "stray", "escapement")
 MATERIAL = 0.05  # share of a brood's or year's fish that is enough to move its rates

@@ -10,7 +10,8 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 from analysis import guards
-from analysis.cohort.arrays import KINDS, Array, Mask, Recoveries, ratio, total
+from analysis.arrays import Array, Integers, Mask
+from analysis.cohort.arrays import KINDS, Recoveries, ratio, total
 from analysis.cohort.reconstruction import Cohorts, cohort_sizes
 from analysis.errors import InputError, Unavailable
 from analysis.words import name_broods, spans
@@ -23,7 +24,7 @@ class PooledBroods:
     """Several broods added into one. Arrays are (age, fishery), escapement and strays included."""
 
     broods: tuple[int, ...]
-    ages: NDArray[np.int64]
+    ages: Integers
     fisheries: tuple[str, ...]
     kinds: NDArray[np.str_]
     tagged: float  # NaN where a release is not known

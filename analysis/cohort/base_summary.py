@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from analysis import guards
-from analysis.cohort.arrays import Array
+from analysis.arrays import Array
 from analysis.cohort.base_period import PooledBroods, pooled_cohort
 from analysis.cohort.reconstruction import adult_equivalents
 from analysis.errors import InputError

@@ -83,9 +83,30 @@ def fishery_index(
 ) -> FisheryIndex:
     """Exploitation rates summed over stocks and ages, over the base-period mean of the same sum.
 
-    An age of a stock counts for a fishery only if it has a rate in every base year, and the fishery
-    then landed a mean of `minimum_tags` of it a year: one tag from a small cohort would swamp the
-    sum. In a year when it has no rate, it leaves both sums. Fisheries are matched by their group.
+    An age of a stock counts for a fishery only if it has a rate in every base year. In a year when
+    it has no rate, it leaves both sums. Fisheries are matched by their group.
+
+    Args:
+        stocks: Each stock's result from `reconstruct`, by any name.
+        base_years: The first and last calendar year of the base period.
+        minimum_tags: The estimated tags a year that a fishery must then have landed of an age, on
+            average, for it to count. One tag from a small cohort would swamp the sum.
+
+    Returns:
+        A `table` with a row for each fishery and year, in which 1 is the base period's mean.
+
+    Source: Vélez-Espino et al. (2011), equation 16.
+
+    >>> from analysis.cohort.reconstruction import reconstruct
+    >>> from analysis.cohort.recoveries import tabulate
+    >>> fisheries = pd.DataFrame({"fishery": ["Troll", "River"], "kind": ["ocean", "escapement"]})
+    >>> found = pd.concat([
+    ...     fisheries.assign(brood_year=2015, age=4, estimated=[40, 60]),
+    ...     fisheries.assign(brood_year=2016, age=4, estimated=[20, 80]),
+    ... ], ignore_index=True)
+    >>> fit = reconstruct(tabulate(found, fisheries, ages=[3, 4], last_year=2020), [0.3, 0.2])
+    >>> fishery_index({"mine": fit}, (2019, 2019)).table["index"].round(2).tolist()
+    [1.0, 0.5]
     """
     base = range(base_years[0], base_years[1] + 1)
     if not base:

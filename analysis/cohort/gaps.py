@@ -10,7 +10,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from analysis.cohort.arrays import MATERIAL, Array, Gap, Mask, Recoveries, ratio, total
+from analysis.arrays import Array, Mask
+from analysis.cohort.arrays import MATERIAL, Gap, Recoveries, ratio, total
 from analysis.cohort.notices import Notice, fish_count, some_of
 from analysis.cohort.pattern import Comparison, predict
 from analysis.words import name_broods, spans

@@ -10,7 +10,8 @@ import numpy as np
 import pandas as pd
 
 from analysis import guards
-from analysis.cohort.arrays import Array, Mask, Recoveries, ratio
+from analysis.arrays import Array, Mask
+from analysis.cohort.arrays import Recoveries, ratio
 from analysis.cohort.notices import Notice, fish_count
 from analysis.errors import InputError, Unavailable
 from analysis.words import join, name_broods, spans
@@ -153,11 +154,30 @@ def incidental_model(
     catchability: pd.DataFrame | None = None,
     method: Method = "calendar_year",
 ) -> IncidentalModel:
-    """Lay the `incidental_rates` and `cnr_catchability` tables over a stock's recoveries.
+    """Lay rates of incidental mortality over a stock's recoveries, for `reconstruct`.
 
-    The rules are those of the Chinook Technical Committee's exploitation rate analysis. A fishery
-    and year without a row of rates has no incidental mortality, and a notice says how much catch
-    that concerns.
+    Args:
+        tags: From `tabulate`.
+        rates: A row for each fishery and year, with the columns sublegal_rate, legal_rate,
+            dropoff_rate and pnv_AGE (all proportions), and any others of `incidental_rates`.
+            Catch without a row has no incidental mortality, and a notice says how much that is.
+        catchability: A row for each fishery, year and age, with q_legal and q_sublegal (per fish
+            and unit of effort). Only a year closed to retention needs it.
+        method: Whether encounter rates are pooled within each "calendar_year", which needs every
+            brood's release, or within each "brood_year".
+
+    Source: the rules of the Chinook Technical Committee's exploitation rate analysis.
+
+    >>> from analysis.cohort.reconstruction import reconstruct
+    >>> from analysis.cohort.recoveries import tabulate
+    >>> fisheries = pd.DataFrame({"fishery": ["Troll", "River"], "kind": ["ocean", "escapement"]})
+    >>> found = fisheries.assign(brood_year=2015, age=[3, 4], estimated=[20, 36])
+    >>> tags = tabulate(found, fisheries, ages=[3, 4], last_year=2019)
+    >>> troll = dict(fishery="Troll", year=2018, sublegal_rate=0.25, legal_rate=0.2, dropoff_rate=0)
+    >>> rates = pd.DataFrame([troll | dict(pnv_3=0.5, pnv_4=0)])
+    >>> fit = reconstruct(tags, [0.3, 0.2], incidental_model(tags, rates, method="brood_year"))
+    >>> round(float(fit.incidental.sum()), 1)  # 20 sublegal fish were met, and a quarter died
+    5.0
     """
     if method not in ("calendar_year", "brood_year"):
         raise InputError(f"The method must be calendar_year or brood_year, not {method}.")

@@ -10,7 +10,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from analysis.cohort.arrays import Array, Mask, Recoveries, ratio
+from analysis.arrays import Array, Mask
+from analysis.cohort.arrays import Recoveries, ratio
 
 _NEIGHBOURS = 3  # a brood's weight falls to 1/e at this many years' distance
 _SMALL_BROOD = 100  # fish; a brood of this size has half the weight of a large one

@@ -9,13 +9,12 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from analysis import guards
+from analysis.arrays import Array, Integers
 from analysis.cautions import Level
-from analysis.cohort.arrays import KINDS, MATERIAL, Array, Integers, Mask, Recoveries, ratio, total
+from analysis.cohort.arrays import KINDS, MATERIAL, Recoveries, ratio
 from analysis.cohort.notices import Notice, fish_count
 from analysis.errors import InputError, Unavailable, did_you_mean
 from analysis.words import name_broods
-
-__all__ = ["Array", "Integers", "Mask", "Recoveries", "ratio", "tabulate", "total"]
 
 # Groups of the mortality distribution that are kept for the fish that no fishery killed.
 NOT_FISHING = {"stray": "Stray", "escapement": "Escapement"}
@@ -36,11 +35,30 @@ def tabulate(
     last_year: int,
     sampling_rates: Mapping[str, float] | None = None,
 ) -> Recoveries:
-    """Sum the tables of a stock folder by brood, age and fishery.
+    """Sum tag recoveries by brood, age and fishery, as `reconstruct` takes them.
 
-    Ages above the last are pooled into it. Younger ages, and broods with no recoveries, are left
-    out with a notice. `sampling_rates`, by fishery, group or kind, stand in for observed counts
-    on the rows that have none.
+    Args:
+        recoveries: The columns age, fishery, estimated (tagged fish), and tag_code or brood_year.
+            It may have observed (tags read) and incidental (deaths).
+        fisheries: The columns fishery and kind (ocean, terminal, stray or escapement). It may have
+            group and terminal_from_age.
+        releases: The columns tag_code, brood_year and tagged (fish). Survival needs it.
+        ages: Every total age to analyse, in order. Older fish are pooled into the last. Younger
+            ones, and broods with no recoveries, are left out with a notice.
+        last_year: The last return year to use.
+        sampling_rates: Shares sampled, by the name of a fishery, group or kind. They stand in for
+            observed counts on the rows that have none.
+
+    Returns:
+        Arrays of shape (broods, ages, fisheries), such as `estimated`, and any `notices`.
+
+    Source: the input of Vélez-Espino et al. (2011), equations 9-15.
+
+    >>> fisheries = pd.DataFrame({"fishery": ["Troll", "River"], "kind": ["ocean", "escapement"]})
+    >>> found = pd.DataFrame({"brood_year": 2015, "age": [3, 4, 5], "estimated": [20, 30, 6]})
+    >>> found["fishery"] = ["Troll", "River", "River"]
+    >>> tabulate(found, fisheries, ages=[3, 4], last_year=2020).estimated.tolist()
+    [[[20.0, 0.0], [0.0, 36.0]]]
     """
     age_axis = np.array(list(ages))
     _guard(recoveries, fisheries, releases, age_axis)

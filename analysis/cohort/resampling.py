@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 
 from analysis import guards
-from analysis.cohort.arrays import Array, Integers, Mask, Recoveries, ratio, total
+from analysis.arrays import Array, Integers, Mask
+from analysis.cohort.arrays import Recoveries, ratio, total
 from analysis.cohort.notices import Notice, fish_count
 from analysis.cohort.reconstruction import AGE_RATES, Cohorts, reconstruct
 from analysis.errors import InputError, Unavailable
@@ -79,7 +80,27 @@ class Intervals:
 
 
 def intervals(fit: Cohorts, draws: Draws, level: float = 0.9) -> Intervals:
-    """Percentile intervals around the estimates of `fit`."""
+    """Percentile intervals around the rates of a cohort analysis.
+
+    Args:
+        fit: From `reconstruct`.
+        draws: From `resample`, of the same fit.
+        level: The share of the draws that the limits hold.
+
+    Returns:
+        The tables `by_brood` and `by_age`, with NAME_lower and NAME_upper beside each rate.
+
+    Source: this project's own method, around the analysis of Vélez-Espino et al. (2011).
+
+    >>> from analysis.cohort.reconstruction import reconstruct
+    >>> from analysis.cohort.recoveries import tabulate
+    >>> fisheries = pd.DataFrame({"fishery": ["Troll", "River"], "kind": ["ocean", "escapement"]})
+    >>> found = fisheries.assign(brood_year=2015, age=[3, 4], estimated=[25, 36], observed=[5, 18])
+    >>> fit = reconstruct(tabulate(found, fisheries, ages=[3, 4], last_year=2019), [0.3, 0.2])
+    >>> table = intervals(fit, resample(fit, np.random.default_rng(1))).by_brood
+    >>> [round(float(table[f"exploitation_rate_{end}"][0]), 1) for end in ("lower", "upper")]
+    [0.2, 0.5]
+    """
     if not np.array_equal(draws.broods[:, None] + draws.ages, fit.tags.years):
         raise InputError("The draws are of other broods or ages than the analysis.")
     by_age, by_brood = fit.by_age(), fit.by_brood()
@@ -102,12 +123,32 @@ def resample(
     draws: int = 1000,
     escapement: pd.DataFrame | None = None,
 ) -> Draws:
-    """Repeat the whole analysis on recoveries drawn from their sampling distributions.
+    """Repeat a cohort analysis on recoveries drawn from their sampling distributions.
 
     The fish that were handled are certain. The rest of each estimate is gamma distributed with the
-    variance of binomial sampling, so complete sampling leaves no error. `escapement` (year,
-    estimate, se) adds one lognormal error a year to the escapement recoveries of every brood.
-    Incomplete broods are projected with maturation that varies as it did among complete ones.
+    variance of binomial sampling, so complete sampling leaves no error. Incomplete broods are
+    projected with maturation that varies as it did among complete ones.
+
+    Args:
+        fit: From `reconstruct`, on recoveries that have observed counts or sampling rates.
+        rng: The source of random numbers.
+        draws: How many times to repeat it.
+        escapement: The columns year, estimate and se (fish). It adds one lognormal error a year to
+            the escapement recoveries of every brood.
+
+    Returns:
+        Each rate, with shape (draws, broods) or (draws, broods, ages).
+
+    Source: this project's own method, around the analysis of Vélez-Espino et al. (2011).
+
+    >>> from analysis.cohort.reconstruction import reconstruct
+    >>> from analysis.cohort.recoveries import tabulate
+    >>> fisheries = pd.DataFrame({"fishery": ["Troll", "River"], "kind": ["ocean", "escapement"]})
+    >>> found = fisheries.assign(brood_year=2015, age=[3, 4], estimated=[25, 36], observed=[5, 18])
+    >>> fit = reconstruct(tabulate(found, fisheries, ages=[3, 4], last_year=2019), [0.3, 0.2])
+    >>> drawn = resample(fit, np.random.default_rng(1))
+    >>> drawn.exploitation_rate.shape, round(float(drawn.exploitation_rate.std()), 1)
+    ((1000, 1), 0.1)
     """
     if draws < 2:
         raise InputError("An interval needs at least two draws.")

@@ -12,7 +12,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from analysis.cohort.arrays import Array, Mask, Recoveries, ratio, total
+from analysis.arrays import Array, Mask
+from analysis.cohort.arrays import Recoveries, ratio, total
 from analysis.cohort.gaps import short_broods, unsampled
 from analysis.cohort.notices import Notice, some_of
 from analysis.cohort.pattern import Comparison, usual_shares

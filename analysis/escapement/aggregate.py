@@ -15,10 +15,18 @@ from analysis.errors import InputError, Unavailable
 
 @dataclass(frozen=True)
 class GeneticSample:
-    """Fish genotyped from one fishery stratum.
+    """Fish genotyped from one fishery stratum. `from_counts` and `from_probabilities` make one.
 
-    `classes` holds each fish's probability of belonging to the aggregate: an array for each scale
-    age, then one for fish that were not aged. Fish certain not to belong need not be listed.
+    Args:
+        genotyped: Fish genotyped, of every stock.
+        classes: Each fish's probability of belonging to the aggregate: an array of shape (fish,)
+            for each scale age, then one for fish that were not aged. Fish certain not to belong
+            need not be listed.
+
+    Source: Korman et al. (2011), equations 1.6 and 1.8.
+
+    >>> GeneticSample.from_counts(genotyped=200, assigned=50, aged=[10, 30]).assigned.tolist()
+    [10.0, 30.0, 10.0]
     """
 
     genotyped: int
@@ -54,7 +62,21 @@ class GeneticSample:
 
 @dataclass(frozen=True)
 class FisheryStratum:
-    """One time and area of the distant fishery. `tags` are the indicator's, decoded, by age."""
+    """One time and area of the distant fishery.
+
+    Args:
+        catch: Fish landed, of every stock.
+        sampling_rate: The share of the catch that was examined for tags.
+        tags: The indicator stock's tags that were decoded, shape (ages,).
+        genetics: The sample of this catch that was genotyped.
+
+    Source: Korman et al. (2011), Table 2.
+
+    >>> fish = GeneticSample.from_counts(genotyped=200, assigned=50, aged=[10, 40])
+    >>> troll = FisheryStratum(10_000, 0.25, np.array([4, 6]), fish)
+    >>> (troll.tags / troll.sampling_rate).tolist()  # tagged fish in the catch
+    [16.0, 24.0]
+    """
 
     catch: float
     sampling_rate: float
@@ -66,9 +88,16 @@ class FisheryStratum:
 class ReturnStratum:
     """One part of the indicator's escapement, broodstock or terminal catch.
 
-    Tags are found at `sampling_rate` times each share in `estimated_shares`, given as (successes,
-    trials): marks recaptured of marks applied, and carcasses of known clip status of carcasses
-    recovered (equation 1.13a). With no shares the rate is known (equations 1.13b and 1.17).
+    Args:
+        sampling_rate: The share of fish examined for tags, so far as it is known without error.
+        tags: Tags decoded, shape (ages,).
+        estimated_shares: Further shares that multiply it, each as (successes, trials): marks
+            recaptured of marks applied, and carcasses of known clip status of carcasses recovered.
+
+    Source: Korman et al. (2011), equation 1.13a; or 1.13b and 1.17 without estimated shares.
+
+    >>> ReturnStratum(1, np.array([12, 30]), estimated_shares=((50, 200), (80, 100))).rate
+    0.2
     """
 
     sampling_rate: float
@@ -88,7 +117,24 @@ class ReturnStratum:
 
 @dataclass(frozen=True)
 class AggregateData:
-    """One year's data. The ageing matrices count fish by scale age (rows) and known age."""
+    """One year's data.
+
+    Args:
+        fishery: The strata of the distant fishery.
+        returns: The strata of the indicator's return.
+        ageing: This year's fish of known age, counted by the age read from their scales. Its shape
+            is (scale ages, known ages).
+        ageing_prior: Other years' counts, same shape. With zeros in both, scale ages are taken as
+            true.
+
+    Source: Korman et al. (2011), Table 2.
+
+    >>> fish = GeneticSample.from_counts(200, 50, [50])
+    >>> troll = FisheryStratum(10_000, 0.25, np.array([10]), fish)
+    >>> river = (ReturnStratum(0.2, np.array([12])), ReturnStratum(1, np.array([26])))
+    >>> AggregateData((troll,), river, np.zeros((1, 1)), np.zeros((1, 1))).return_tags.tolist()
+    [38]
+    """
 
     fishery: tuple[FisheryStratum, ...]
     returns: tuple[ReturnStratum, ...]
@@ -151,6 +197,11 @@ def analytic_aggregate(data: AggregateData, *, corrected: bool = True) -> Analyt
         corrected: Whether to remove the bias of dividing by small counts. The expanded fishery
             tags gain (1 - f) / f, f being their sampling rate, and estimated shares take Chapman's
             form. False gives the equations as Korman et al. (2011) print them.
+
+    Returns:
+        The aggregate's return in fish: `estimate` and `se`, of shape (ages,), and their `total`.
+
+    Source: Korman et al. (2011), Table 2.
 
     >>> fish, no_ageing = GeneticSample.from_counts(200, 50, [50]), np.zeros((1, 1))
     >>> troll = FisheryStratum(10_000, 0.25, np.array([10]), fish)

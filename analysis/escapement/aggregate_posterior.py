@@ -52,7 +52,14 @@ def bayesian_aggregate(
         corrected: Whether to use priors that leave the mean nearly unbiased; the bound then
             applies to the fishery alone. False gives the uniform priors of Korman et al. (2011).
 
-    >>> from analysis.escapement.aggregate import GeneticSample
+    Returns:
+        The aggregate's return in fish: `draws`, of shape (draws, ages), and their `total`.
+
+    Source: Korman et al. (2011).
+
+    >>> from analysis.escapement.aggregate import (
+    ...     AggregateData, FisheryStratum, GeneticSample, ReturnStratum
+    ... )
     >>> fish, no_ageing = GeneticSample.from_counts(200, 50, [50]), np.zeros((1, 1))
     >>> troll = FisheryStratum(10_000, 0.25, np.array([10]), fish)
     >>> data = AggregateData((troll,), (ReturnStratum(1, np.array([86])),), no_ageing, no_ageing)

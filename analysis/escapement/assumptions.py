@@ -57,9 +57,23 @@ class Closure:
 
 
 def closure_test(histories: Histories) -> Closure:
-    """Stanley and Burnham's (1999) test of closure, on all groups together.
+    """Test whether no fish came or went during a study.
 
-    Fish lost on capture are known removals and do not count against closure.
+    Args:
+        histories: From `read_histories` or `encounter_histories`. All groups are taken together.
+            Fish lost on capture are known removals, and do not count against closure.
+
+    Returns:
+        The `overall` test and its parts, each with `statistic` (χ²), `df` and `p_value`; and the
+        `finding` in words.
+
+    Source: Stanley and Burnham (1999).
+
+    >>> from pathlib import Path
+    >>> from analysis.stocks.histories import read_histories
+    >>> _ = Path("fish.inp").write_text("111 10; 110 10; 101 10; 100 10; 011 10; 010 10; 001 10;")
+    >>> closure_test(read_histories("fish.inp")).finding  # as from 80 fish, half caught each time
+    'closure not rejected'
     """
     data = histories.pooled().statistics
     u, m, z, r = data.unmarked[0], data.marked[0], data.missed[0], data.returned[0]
@@ -129,7 +143,24 @@ class GoodnessOfFit:
 
 
 def goodness_of_fit(histories: Histories) -> GoodnessOfFit:
-    """TEST 2 and TEST 3 of the program RELEASE (Lebreton et al. 1992), summed over groups."""
+    """Test whether all marked fish had the same chances of surviving and of being caught.
+
+    Args:
+        histories: From `read_histories` or `encounter_histories`. The groups' tests are summed.
+
+    Returns:
+        `test2`, `test3` and `overall`, each with `statistic` (χ²), `df` and `p_value`; and `c_hat`,
+        to give to `compare_popan`.
+
+    Source: TEST 2 and TEST 3 of the program RELEASE (Lebreton et al. 1992).
+
+    >>> from pathlib import Path
+    >>> from analysis.stocks.histories import read_histories
+    >>> _ = Path("fish.inp").write_text("111 30; 110 10; 100 60; 011 10; 010 30;")
+    >>> fit = goodness_of_fit(read_histories("fish.inp"))  # 3 in 4 old marks return, 1 in 4 new
+    >>> fit.c_hat, fit.finding
+    (20.0, 'very poor fit')
+    """
     test2 = test3 = ChiSquare()
     k, first = histories.occasions, histories.seen.argmax(axis=1)
     for group, m_array in enumerate(histories.statistics.m_array):

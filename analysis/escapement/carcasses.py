@@ -8,12 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from analysis import guards
+from analysis.arrays import Array, Integers, Mask
 from analysis.errors import InputError, Unavailable
 
-Array = NDArray[np.float64]
 _MANY_TAGS = 20
 
 
@@ -26,7 +25,7 @@ class CarcassCounts:
     each period's start in days from the first, where dates are known.
     """
 
-    periods: NDArray[np.int64]
+    periods: Integers
     examined: Array
     tagged: Array
     recovered: Array
@@ -55,7 +54,21 @@ class CarcassCounts:
 
 
 def carcass_counts(surveys: pd.DataFrame, recoveries: pd.DataFrame) -> CarcassCounts:
-    """Arrays from one stratum's rows of the `carcass_surveys` and `carcass_recoveries` tables."""
+    """The counts of one year, area and sex, as `carcass_jolly_seber` takes them.
+
+    Args:
+        surveys: A row a period, with the columns period, examined (carcasses, recaptures included)
+            and tagged (new tags only). It may have date, and replaced if all went back.
+        recoveries: The columns release_period, recovery_period and recovered (carcasses). Rows of
+            zero may be left out.
+
+    Source: the layout of Andrew et al. (1988).
+
+    >>> surveys = pd.DataFrame({"period": [1, 2], "examined": [50, 80], "tagged": [50, 0]})
+    >>> found = pd.DataFrame({"release_period": [1], "recovery_period": 2, "recovered": 20})
+    >>> carcass_counts(surveys, found).recovered.tolist()
+    [[0.0, 20.0], [0.0, 0.0]]
+    """
     _check_tables(surveys, recoveries)
     surveys = surveys.sort_values("period")
     periods = surveys["period"].to_numpy(np.int64)
@@ -141,7 +154,7 @@ class _Pool(NamedTuple):
     retention: Array
     net_entries: Array
     entries: Array
-    flushed: NDArray[np.bool_]
+    flushed: Mask
 
     @property
     def escapement(self) -> Array:
@@ -149,9 +162,25 @@ class _Pool(NamedTuple):
 
 
 def carcass_jolly_seber(counts: CarcassCounts) -> CarcassEstimate:
-    """The carcasses present in the first period plus all that entered later.
+    """Escapement as the carcasses present in the first period, plus all that entered later.
 
-    Impossible counts are used as they stand: the result lists them in `problems`.
+    Args:
+        counts: From `carcass_counts`, with three periods or more once tagging began. Impossible
+            counts are used as they stand, and the result lists them in `problems`.
+
+    Returns:
+        `escapement` in fish, and the reconstruction behind it in `periods`.
+
+    Source: Andrew et al. (1988).
+
+    >>> surveys = pd.DataFrame({"period": [1, 2, 3], "examined": [50, 79, 59]})
+    >>> surveys["tagged"] = [50, 39, 0]
+    >>> found = pd.DataFrame(
+    ...     {"release_period": [1, 1, 2], "recovery_period": [2, 3, 3], "recovered": [19, 10, 19]}
+    ... )
+    >>> fit = carcass_jolly_seber(carcass_counts(surveys, found))
+    >>> fit.periods["abundance"].tolist(), round(fit.escapement)
+    ([50.0, 160.0, 60.0], 184)
     """
     used = _usable_periods(counts)
     examined, tagged = counts.examined[used], counts.tagged[used]
@@ -200,7 +229,7 @@ def monte_carlo(fit: CarcassEstimate, rng: np.random.Generator, draws: int = 200
     return np.maximum(replicates - np.median(replicates) + fit.escapement, floor)
 
 
-def _usable_periods(counts: CarcassCounts) -> NDArray[np.intp]:
+def _usable_periods(counts: CarcassCounts) -> Integers:
     """From the first tagging on, without the periods in which nothing was examined."""
     surveyed = counts.examined + counts.tagged + counts.recovered.sum(axis=0) > 0
     used = np.flatnonzero(surveyed & (np.cumsum(counts.tagged) > 0))

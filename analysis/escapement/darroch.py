@@ -8,13 +8,13 @@ from typing import Literal
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from scipy import optimize, special
 
+from analysis.arrays import Array
 from analysis.errors import InputError, Unavailable
 from analysis.escapement.petersen import PetersenEstimate, petersen
 
-Array = NDArray[np.float64]
 _TINY = 1e-9
 
 
@@ -42,10 +42,23 @@ def darroch(
     pool_releases: Sequence[Hashable] | None = None,
     pool_recoveries: Sequence[Hashable] | None = None,
 ) -> DarrochEstimate:
-    """Abundance from tags recovered by release stratum (rows) and recovery stratum (columns).
+    """Abundance from a mark-recapture study that is stratified by time or place.
 
-    `never_recovered` completes each row's releases, and `unmarked` each column's sample. To pool,
-    give a label for each row or column: strata that share a label are joined.
+    Args:
+        recovered: Marked fish found again, shape (release strata, recovery strata).
+        never_recovered: Marked fish not found again, shape (release strata,).
+        unmarked: Fish examined that had no mark, shape (recovery strata,).
+        pool_releases: A label for each release stratum. Those that share a label are joined.
+        pool_recoveries: The same for the recovery strata.
+
+    Returns:
+        `estimate` and `se` in fish, the `pooled` Petersen estimate, and a `status` to read first.
+
+    Source: Darroch (1961).
+
+    >>> fit = darroch([[20, 0], [0, 10]], never_recovered=[80, 90], unmarked=[180, 190])
+    >>> round(fit.estimate), fit.status  # no fish moved, so 200 / 0.2 + 200 / 0.1
+    (3000, 'admissible')
     """
     m, lost, u = (np.asarray(v, dtype=float) for v in (recovered, never_recovered, unmarked))
     if m.ndim != 2 or m.shape != (len(lost), len(u)):

@@ -69,11 +69,36 @@ def encounter_histories(
     sexes: Sequence[str] = ("female", "male"),
     length_tolerance: float = 50.0,
 ) -> FieldHistories:
-    """Turn one season of the `encounters` table into histories by sex and reach.
+    """Turn one season's field sheets into histories by sex and reach.
 
-    `reaches` runs from downstream to upstream; a fish belongs to the highest it was met in.
-    Survival will be per `occasion_days`. A fish let go without a tag cannot be known again, so
-    its history ends as a loss on capture. Leaving it out would make the run seem smaller.
+    A fish let go without a tag cannot be known again, so its history ends as a loss on capture.
+    Leaving it out would make the run seem smaller.
+
+    Args:
+        encounters: A row for each time that a fish was handled, with the columns date, tag, sex,
+            event and fate, and any others of the `encounters` table.
+        rng: The source of random numbers, for fish whose tag or sex is unknown.
+        occasion_days: Days in an occasion, unless the sheets number their own. Survival will be
+            per this many days.
+        reaches: Their names, from downstream to upstream. A fish belongs to the highest that it
+            was met in.
+        sexes: Those to keep, of female, male and jack.
+        length_tolerance: How far two lengths may differ, in mm, when matching a lost tag.
+
+    Returns:
+        The `histories`, with a table of the `occasions` and counts of the fish set aside.
+
+    Source: Winther et al. (2021).
+
+    >>> sheets = pd.DataFrame({
+    ...     "date": ["2020-09-01", "2020-09-02", "2020-09-10"],
+    ...     "tag": ["A1", "A2", "A1"],
+    ...     "sex": "female",
+    ...     "event": ["tagging", "tagging", "recapture"],
+    ...     "fate": "released",
+    ... })
+    >>> encounter_histories(sheets, np.random.default_rng(1)).histories.seen.tolist()
+    [[True, True], [True, False]]
     """
     _check_arguments(encounters, occasion_days, reaches, sexes, length_tolerance)
     sheets = _in_order(encounters)

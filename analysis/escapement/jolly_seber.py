@@ -28,10 +28,22 @@ class JollySeber:
 def jolly_seber(
     caught: ArrayLike, marked: ArrayLike, released: ArrayLike, returned: ArrayLike
 ) -> JollySeber:
-    """Seber's bias-corrected estimates, with Jolly's (1965) variance of abundance.
+    """Abundance, survival and entries of an open population, corrected for small samples.
 
-    For each occasion: the animals caught (n), those already marked (m), those released (R) and
-    those of the released that were ever caught again (r).
+    Args:
+        caught: Fish caught (n), shape (occasions,). There must be three occasions or more.
+        marked: Those of them that already had a mark (m), same shape.
+        released: Fish let go with a mark (R), same shape.
+        returned: Those of the released that were ever caught again (r), same shape.
+
+    Returns:
+        A `table` with a row an occasion, and the `cautions` to read with it.
+
+    Source: Seber (1982), with Jolly's (1965) variance of abundance.
+
+    >>> fit = jolly_seber([50, 59, 40], [0, 19, 30], released=[50, 59, 40], returned=[30, 19, 0])
+    >>> fit.table.loc[1, ["marked", "abundance"]].tolist()  # 19 + 60 * 11 / 20, times 60 / 20
+    [52.0, 156.0]
     """
     n, m, out, r = (np.asarray(v, dtype=float) for v in (caught, marked, released, returned))
     _check_counts(n, m, out, r)

@@ -70,8 +70,21 @@ def petersen(
 ) -> PetersenEstimate:
     """Chapman's estimator, (M + 1)(C + 1) / (R + 1) - 1, with Poisson limits on R.
 
-    Winther et al. (2021), Appendix 5; Vélez-Espino et al. (2011) do not subtract one. Both use
-    Ricker's (1975) variance. Seber's is smaller by the share of tags that were never recovered.
+    Args:
+        tagged: Fish marked and released (M).
+        examined: Fish later examined for marks, the marked ones included (C).
+        recovered: Marked fish among those examined (R).
+        subtract_one: Whether to take off the last 1. Vélez-Espino et al. (2011) do not.
+        variance: "ricker" for Ricker's (1975), or "seber", which is smaller by the share of tags
+            that were never recovered.
+
+    Returns:
+        `estimate`, `se`, and the 95% limits `lower` and `upper`, all in fish.
+
+    Source: Winther et al. (2021), Appendix 5.
+
+    >>> petersen(tagged=99, examined=199, recovered=19).estimate  # 100 * 200 / 20 - 1
+    999.0
     """
     guards.one_of("variance", variance, ("ricker", "seber"))
     guards.yes_or_no(subtract_one, "subtract_one")

@@ -59,11 +59,27 @@ class PopanFit:
 def fit_popan(
     histories: Histories, model: Model | str, average: PopanFit | None = None
 ) -> PopanFit:
-    """Fit one model, such as "p(*) s(t) b(t)" (Schwarz and Arnason 1996).
+    """Fit one POPAN model by maximum likelihood.
 
-    A fix-t model holds the first and last p at the estimate from p(*) s(t g r) b(t g r)
-    (Winther et al. 2021), and its variances include that estimate's. Pass that fit as `average`
-    to save repeating it.
+    Args:
+        histories: From `read_histories` or `encounter_histories`, with three occasions or more.
+        model: What capture (p), survival (s) and entry (b) vary by: time t, sex g, reach r, or
+            nothing (*). With p(fix-t), the first and last p are held at the estimate from
+            p(*) s(t g r) b(t g r), and the variances include that estimate's.
+        average: The fit of that last model, to save repeating it.
+
+    Returns:
+        `net` and `gross` escapement in fish, of shape (groups,), with `net_se`, `gross_se` and the
+        rates. Do not use a fit whose `fault` is not empty.
+
+    Source: Schwarz and Arnason (1996); fix-t is from Winther et al. (2021).
+
+    >>> from pathlib import Path
+    >>> from analysis.stocks.histories import read_histories
+    >>> _ = Path("fish.inp").write_text("111 10; 110 10; 101 10; 100 10; 011 10; 010 10; 001 10;")
+    >>> fit = fit_popan(read_histories("fish.inp"), "p(*) s(*) b(t)")
+    >>> fit.net.round(-1).tolist(), fit.fault  # as from 80 fish, half caught each time
+    ([80.0], '')
     """
     _require_recaptures(histories)
     model = Model.parse(model) if isinstance(model, str) else model

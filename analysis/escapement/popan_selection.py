@@ -92,9 +92,26 @@ class PopanModels:
 def compare_popan(
     histories: Histories, models: Sequence[Model | str] = (), c_hat: float = 1.0
 ) -> PopanModels:
-    """Fit the models, or the default set, and rank them by AICc (QAICc if `c_hat` exceeds one).
+    """Fit a set of POPAN models, and rank them by AICc.
 
-    A `c_hat` that could not be estimated (NaN) is taken as one.
+    Args:
+        histories: From `read_histories` or `encounter_histories`.
+        models: Their names, as `fit_popan` takes them. The default set has up to twenty.
+        c_hat: The variance inflation factor from `goodness_of_fit`. Above 1 it widens the standard
+            errors, and the ranking is by QAICc. Anything less, or NaN, is taken as 1.
+
+    Returns:
+        The fits `ranked` and `rejected`. `table()` lists them, and `average()` gives each group's
+        escapement in fish, with their covariance.
+
+    Source: Lebreton et al. (1992) and Winther et al. (2021).
+
+    >>> from pathlib import Path
+    >>> from analysis.stocks.histories import read_histories
+    >>> _ = Path("fish.inp").write_text("111 10; 110 10; 101 10; 100 10; 011 10; 010 10; 001 10;")
+    >>> models = compare_popan(read_histories("fish.inp"), ["p(*) s(t) b(t)", "p(*) s(*) b(t)"])
+    >>> str(models.ranked[0].model), models.average()[0].round(-1).tolist()
+    ('p(*) s(*) b(t)', [80.0])
     """
     guards.amounts(c_hat, "c_hat")
     models = [models] if isinstance(models, str | Model) else models

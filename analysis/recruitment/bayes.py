@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from analysis.arrays import Array, Integers
 from analysis.errors import InputError, Unavailable
 from analysis.recruitment.ricker import (
     RickerDraws,
@@ -16,7 +17,6 @@ from analysis.recruitment.ricker import (
 )
 from analysis.recruitment.time_series import CORRELATIONS, elapsed_years
 
-_Array = NDArray[np.float64]
 _FEWEST_EFFECTIVE_DRAWS = 400
 LARGEST_CV = 2
 _MOST_LOST = 0.5  # of the variance of spawners, to their errors
@@ -29,8 +29,17 @@ _LEAST_SQUARES = 1e-16  # keeps the posterior proper when the broods lie exactly
 class RickerPriors:
     """Priors of the Bayesian curve. Each is flat on the log scale unless it is given.
 
-    `min_beta` makes the prior proper; by default 1/beta may reach ten times the largest escapement.
-    `alpha`, `s_max` (1/beta) and `sigma` are lognormal: a median and the SD of the logarithm.
+    Args:
+        min_beta: The least beta, per spawner, which makes the prior proper. By default 1/beta may
+            reach ten times the largest escapement.
+        alpha: A lognormal prior: its median in recruits a spawner, and the SD of the logarithm.
+        s_max: The same for 1/beta, the spawners that give the most recruits, in fish.
+        sigma: The same for the SD of ln(R/S) about the curve.
+
+    Source: the flat priors are those of Winther et al. (2021), Table 27.
+
+    >>> RickerPriors(s_max=(8000, 0.5)).flat
+    ['α', 'σ']
     """
 
     min_beta: float | None = None
@@ -72,10 +81,30 @@ def ricker_posterior(
     rng: np.random.Generator,
     priors: RickerPriors | None = None,
 ) -> RickerDraws:
-    """Posterior of the plain Ricker curve: Winther et al. (2021), Table 27.
+    """Posterior of the plain Ricker curve.
 
     Draws from the normal and inverse chi-squared posterior of a flat prior are weighted by the
-    prior and resampled. `effective_size` is that of the weights, (sum w)^2 / sum w^2.
+    prior and resampled.
+
+    Args:
+        spawners: Fish that spawned, shape (broods,).
+        recruits: Adults that they produced, had nobody fished, same shape.
+        draws: How many curves to draw.
+        rng: The source of random numbers.
+        priors: By default flat on ln(alpha), ln(beta) and ln(sigma), with 1/beta at most ten
+            times the largest escapement.
+
+    Returns:
+        `log_alpha`, `beta` and `sigma`, each of shape (draws,); and the weights' `effective_size`,
+        (sum w)^2 / sum w^2.
+
+    Source: Winther et al. (2021), Table 27.
+
+    >>> spawners = [900, 5200, 1300, 3900, 2400, 6100, 700, 2100]
+    >>> recruits = [3500, 6300, 4900, 6900, 5500, 5300, 2700, 6200]
+    >>> drawn = ricker_posterior(spawners, recruits, 10_000, np.random.default_rng(1))
+    >>> round(float(np.median(1 / drawn.beta)), -2)  # spawners that give the most recruits
+    3600.0
     """
     priors, draws = priors or RickerPriors(), checked_draws(draws)
     fit = fit_ricker(spawners, recruits)
@@ -104,23 +133,25 @@ def ricker_ar1_posterior(
     """Posterior of a Ricker curve whose deviations are AR(1): the source of a goal's limits.
 
     The model is ln(R/S) = ln(alpha) - beta S + gamma x + w, where the deviations w of broods k
-    years apart have correlation rho^k. The priors are those of Winther et al. (2021), Table 27,
-    with flat ones on gamma and rho. Given rho and beta the rest is a linear regression, so those
-    two are drawn from a grid and the others exactly. The draws are independent.
+    years apart have correlation rho^k. The priors on gamma and rho are flat. Given rho and beta
+    the rest is a linear regression, so those two are drawn from a grid and the others exactly. The
+    draws are independent.
 
     Args:
         brood_years: Whole years in rising order, shape (broods,). There may be gaps.
-        spawners: Fish that spawned in each of those years.
-        recruits: Adults that they produced, had nobody fished.
+        spawners: Fish that spawned in those years, same shape.
+        recruits: Adults that they produced, had nobody fished, same shape.
         draws: How many curves to draw.
         rng: The source of random numbers.
-        covariate: A value for each brood, in any unit. `log_alpha` holds at its mean.
-        spawner_cv: Standard error of the spawners over their number, for all broods or for each.
+        covariate: A value for each brood in any unit, same shape. `log_alpha` holds at its mean.
+        spawner_cv: The spawners' standard error over their number: one for all, or same shape.
         priors: By default flat on ln(alpha), ln(beta) and ln(sigma), with 1/beta at most ten
             times the largest escapement.
 
     Returns:
         Arrays of shape (draws,). `sigma` is the stationary SD of the deviations.
+
+    Source: this project's own method, with the priors of Winther et al. (2021), Table 27.
 
     >>> years = [2001, 2002, 2003, 2004, 2007, 2008, 2009, 2010]
     >>> spawners = [900, 5200, 1300, 3900, 2400, 6100, 700, 2100]
@@ -179,7 +210,7 @@ def within_series(drawn: RickerDraws, brood_years: ArrayLike) -> RickerDraws:
     return replace(drawn, sigma=drawn.sigma * np.sqrt(1 - shared[which]))
 
 
-def _error_variance(fit: RickerFit, cv: ArrayLike) -> _Array:
+def _error_variance(fit: RickerFit, cv: ArrayLike) -> Array:
     """Of each brood's spawners, relative to their square; no more than the residuals can hold."""
     s, cv = fit.spawners, np.asarray(cv, dtype=float)
     if cv.shape not in ((), s.shape) or not np.all((cv >= 0) & (cv <= LARGEST_CV)):
@@ -191,7 +222,7 @@ def _error_variance(fit: RickerFit, cv: ArrayLike) -> _Array:
     return variance * observed / implied if implied > observed else variance
 
 
-def _attenuation(spawners: _Array, variance: _Array, weights: _Array) -> tuple[_Array, _Array]:
+def _attenuation(spawners: Array, variance: Array, weights: Array) -> tuple[Array, Array]:
     """What error in spawners does to the slope of a regression, by the method of moments.
 
     It adds to the spread of S, and enters ln(R/S) with the opposite sign. `weights`, of shape
@@ -203,7 +234,7 @@ def _attenuation(spawners: _Array, variance: _Array, weights: _Array) -> tuple[_
     return 1 - lost / excess, pull / excess
 
 
-def _log_beta_grid(beta: _Array, se: _Array, bound: float) -> tuple[_Array, float]:
+def _log_beta_grid(beta: Array, se: Array, bound: float) -> tuple[Array, float]:
     """Centres and width of cells in ln(beta), over all that the data and the bound allow."""
     low = max(bound, np.min(beta - _REACH * se))
     high = np.max(np.maximum(beta, bound) + _REACH * se)
@@ -212,7 +243,7 @@ def _log_beta_grid(beta: _Array, se: _Array, bound: float) -> tuple[_Array, floa
 
 
 def _resampled(
-    drawn: RickerDraws, log_weights: _Array, draws: int, rng: np.random.Generator
+    drawn: RickerDraws, log_weights: Array, draws: int, rng: np.random.Generator
 ) -> RickerDraws:
     weights = np.exp(log_weights - log_weights.max(initial=-np.inf))
     effective = float(weights.sum() ** 2 / (weights @ weights)) if weights.size else 0.0
@@ -223,7 +254,7 @@ def _resampled(
     return replace(_take(drawn, _pick(log_weights, draws, rng)), effective_size=effective)
 
 
-def _pick(log_weights: _Array, draws: int, rng: np.random.Generator) -> NDArray[np.intp]:
+def _pick(log_weights: Array, draws: int, rng: np.random.Generator) -> Integers:
     """Positions in proportion to their weights. Evenly spaced marks add almost no noise."""
     marks = (np.arange(draws) + rng.random()) / draws
     cumulative = np.cumsum(np.exp(log_weights - log_weights.max()))
@@ -234,7 +265,7 @@ def _take(drawn: RickerDraws, which: NDArray[Any]) -> RickerDraws:
     return RickerDraws(**{name: x[which] for name, x in vars(drawn).items() if x is not None})
 
 
-def _log_prior(drawn: RickerDraws, priors: RickerPriors) -> _Array:
+def _log_prior(drawn: RickerDraws, priors: RickerPriors) -> Array:
     return (
         _log_density(drawn.log_alpha, priors.alpha)
         + _log_density(-np.log(drawn.beta), priors.s_max)
@@ -242,7 +273,7 @@ def _log_prior(drawn: RickerDraws, priors: RickerPriors) -> _Array:
     )
 
 
-def _log_density(logged: _Array, prior: tuple[float, float] | None) -> _Array:
+def _log_density(logged: Array, prior: tuple[float, float] | None) -> Array:
     if prior is None:
         return np.zeros_like(logged)
     median, log_sd = prior

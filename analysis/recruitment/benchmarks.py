@@ -4,12 +4,12 @@ from dataclasses import dataclass
 from typing import Any, Literal
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from scipy.special import lambertw, ndtri, wrightomega
 
+from analysis.arrays import Array
 from analysis.errors import InputError, Unavailable
 
-_Array = NDArray[np.float64]
 _HILBORN_LIMIT = 3.0  # above this ln(alpha) the approximation bends back towards zero
 
 
@@ -42,8 +42,19 @@ def ricker_benchmarks(
 ) -> Benchmarks:
     """Benchmarks of R = alpha S exp(-beta S); NaN where alpha <= 1 or beta <= 0.
 
-    "exact" solves the yield equation of Tompkins et al. (2005) with Lambert's W. "hilborn" is the
-    approximation used by Winther et al. (2021), replaced by the exact value where ln(alpha) > 3.
+    Args:
+        log_alpha: The log of recruits a spawner at low abundance: one number, or shape (draws,).
+        beta: Density dependence, per spawner, same shape.
+        method: "exact" solves the yield equation with Lambert's W. "hilborn" approximates it, but
+            takes the exact value where ln(alpha) > 3.
+
+    Returns:
+        `s_msy`, `s_gen` and `s_eq` in fish, and `u_msy` as a proportion, each of the same shape.
+
+    Source: Tompkins et al. (2005); Winther et al. (2021) use Hilborn's approximation.
+
+    >>> [round(ricker_benchmarks(1.5, 1 / 4000, method).s_msy) for method in ("exact", "hilborn")]
+    [2381, 2370]
     """
     if method not in ("exact", "hilborn"):
         raise InputError(f"method must be 'exact' or 'hilborn', not {method!r}")
@@ -56,15 +67,15 @@ def ricker_benchmarks(
     return Benchmarks(u_msy / b, u_msy, s_gen, a / b, 1 - np.exp(0.85 * u_msy - a))
 
 
-def sustained_yield(spawners: ArrayLike, log_alpha: ArrayLike, beta: ArrayLike) -> _Array:
+def sustained_yield(spawners: ArrayLike, log_alpha: ArrayLike, beta: ArrayLike) -> Array:
     """Recruits in excess of the spawners that produced them."""
     escapement = np.asarray(spawners, dtype=float)
     return escapement * np.expm1(np.asarray(log_alpha) - np.asarray(beta) * escapement)
 
 
 def yield_probability(
-    spawners: ArrayLike, log_alpha: _Array, beta: _Array, share: float, cv: float = 0.0
-) -> _Array:
+    spawners: ArrayLike, log_alpha: Array, beta: Array, share: float, cv: float = 0.0
+) -> Array:
     """Share of the drawn curves on which each escapement gives at least `share` of maximum yield.
 
     Curves with no maximum yield are left out. With a `cv`, each escapement is an estimate, and
@@ -83,7 +94,7 @@ def yield_probability(
     )
 
 
-def percentile_limits(draws: _Array, level: float, trim: float = 0.0) -> tuple[float, float]:
+def percentile_limits(draws: Array, level: float, trim: float = 0.0) -> tuple[float, float]:
     """Central interval of the defined draws, once the share `trim` is cut from each end."""
     check_level(level, trim)
     defined = draws[np.isfinite(draws)]

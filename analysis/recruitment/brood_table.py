@@ -5,15 +5,13 @@ from dataclasses import dataclass, fields
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
+from analysis.arrays import Array
 from analysis.errors import Unavailable
 from analysis.recruitment.brood_doubts import BroodDoubt, brood_doubts
 from analysis.recruitment.production import AgeRates, brood_production, fill_rates
 from analysis.recruitment.yearly import Extent, Yearly
 from analysis.words import spans
-
-_Array = NDArray[np.float64]
 
 
 @dataclass(frozen=True)
@@ -28,7 +26,7 @@ class BroodLayout:
     def years(self) -> np.ndarray:
         return self.broods[:, None] + self.ages
 
-    def arrange(self, fish: pd.DataFrame, values: _Array | None = None) -> _Array:
+    def arrange(self, fish: pd.DataFrame, values: Array | None = None) -> Array:
         """Fish by brood and age, NaN where the return year is not in `fish` (year by age).
 
         `values` are draws of `fish`, to arrange in its place. Ages above the last are added to it,
@@ -36,7 +34,7 @@ class BroodLayout:
         """
         values = fish.to_numpy(float) if values is None else values
 
-        def returning(years: np.ndarray, age: int, unknown: float) -> _Array:
+        def returning(years: np.ndarray, age: int, unknown: float) -> Array:
             rows = fish.index.get_indexer(years)
             found = values[..., rows, fish.columns.get_loc(age)] if age in fish else 0.0
             return np.where(rows >= 0, found, np.full((*values.shape[:-2], 1), unknown))
@@ -62,7 +60,7 @@ class BroodTable:
     notices: tuple[str, ...]
     layout: BroodLayout
     escapement: pd.DataFrame
-    hatchery: _Array
+    hatchery: Array
     rates: AgeRates
     doubts: tuple[BroodDoubt, ...] = ()
 

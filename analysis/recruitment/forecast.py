@@ -92,8 +92,7 @@ def forecast_returns(
 ) -> Forecast:
     """Forecast the year after the last one given, by age and in total.
 
-    The models, hindcasts and error measures are ForecastR's (Vélez-Espino et al. 2019). Limits on
-    a total come from that model's past errors in the logarithm of the total.
+    Limits on a total come from that model's past errors in the logarithm of the total.
 
     Args:
         returns: Fish, with return years as the index and ages as the columns. NaN is unknown, and
@@ -101,6 +100,12 @@ def forecast_returns(
         level: The share of years that the limits should hold.
         model: The model to quote, from naive1, naive3, naive5, sibling and log_power. By default
             it is the one whose hindcasts of the total rank first.
+
+    Returns:
+        A `table` of every model's forecasts in fish, the quoted model's `total`, and the `skill`
+        of their hindcasts.
+
+    Source: the models, hindcasts and error measures are ForecastR's (Vélez-Espino et al. 2019).
 
     >>> young = np.array([300, 500, 200, 400, 600, 100, 350])
     >>> returns = pd.DataFrame({3: young[1:], 4: 2 * young[:-1]}, index=range(2018, 2024))

@@ -4,44 +4,72 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
+from analysis.arrays import Array, Mask
 from analysis.errors import InputError
 
-_Array = NDArray[np.float64]
 _ROUNDING = 1e-9
 
 
 @dataclass(frozen=True)
 class AgeRates:
-    """Rates from a cohort analysis. Brood and age are the last two axes; draws may lead."""
+    """Rates from a cohort analysis, as `brood_production` takes them. All are proportions.
 
-    terminal_harvest_rate: _Array
-    maturation_rate: _Array
-    ocean_exploitation_rate: _Array
-    aeq: _Array
+    Args:
+        terminal_harvest_rate: The share of the mature run that terminal fisheries kill, shape
+            (..., broods, ages). Any leading axes are draws.
+        maturation_rate: The share of the fish left by ocean fisheries that matures, same shape.
+        ocean_exploitation_rate: The share of the fish at sea that those fisheries kill, same shape.
+        aeq: Adult equivalence, as from `adult_equivalents`, same shape.
+
+    Source: Winther et al. (2021), Appendix 6.
+
+    >>> by_age = {"terminal_harvest_rate": [0.2, 0.2], "maturation_rate": [0.5, 1]}
+    >>> by_age |= {"ocean_exploitation_rate": [0.2, 0.5], "aeq": [0.9, 1]}
+    >>> AgeRates(**{name: np.array([rates]) for name, rates in by_age.items()}).aeq.shape
+    (1, 2)
+    """
+
+    terminal_harvest_rate: Array
+    maturation_rate: Array
+    ocean_exploitation_rate: Array
+    aeq: Array
 
 
 @dataclass(frozen=True)
 class BroodProduction:
     """Natural-origin fish by brood and age, from the spawning grounds back out to sea."""
 
-    natural_escapement: _Array
-    mature_run: _Array
-    ocean_mortality: _Array
-    ocean_mortality_aeq: _Array
+    natural_escapement: Array
+    mature_run: Array
+    ocean_mortality: Array
+    ocean_mortality_aeq: Array
 
     @property
-    def recruits(self) -> _Array:
+    def recruits(self) -> Array:
         """The mature run plus ocean deaths in adult equivalents."""
         return self.mature_run + self.ocean_mortality_aeq
 
 
-def brood_production(escapement: _Array, hatchery: _Array, rates: AgeRates) -> BroodProduction:
-    """Expand each age's escapement through its fisheries: Winther et al. (2021), Appendix 6.
+def brood_production(escapement: Array, hatchery: Array, rates: AgeRates) -> BroodProduction:
+    """Expand each age's escapement through its fisheries, to the adults had nobody fished.
 
-    Hatchery fish are deducted once, from the escapement, which cannot fall below zero. NaN in any
-    input gives NaN. Rates are proportions, and must leave some fish to reach the river.
+    Args:
+        escapement: Spawners in fish, shape (..., broods, ages). NaN in any input gives NaN.
+        hatchery: The fish of hatchery origin among them, same shape. They are deducted once, and
+            cannot take the escapement below zero.
+        rates: Of the same broods and ages. They must leave some fish to reach the river.
+
+    Returns:
+        `recruits` and its parts, in fish and of the same shape. Sum over ages for a brood's total.
+
+    Source: Winther et al. (2021), Appendix 6.
+
+    >>> terminal, mature, ocean, aeq = np.array([[[0.2]], [[0.5]], [[0.2]], [[0.9]]])
+    >>> rates = AgeRates(terminal, mature, ocean, aeq)
+    >>> fish = brood_production(np.array([[900]]), np.array([[100]]), rates)
+    >>> fish.recruits.round().tolist()  # a run of 1,000, and 0.9 of the 500 killed at sea
+    [[1450.0]]
     """
     _check(escapement, hatchery, rates)
     natural = np.maximum(escapement - hatchery, 0)
@@ -51,7 +79,7 @@ def brood_production(escapement: _Array, hatchery: _Array, rates: AgeRates) -> B
     return BroodProduction(natural, run, mortality, mortality * rates.aeq)
 
 
-def _check(escapement: _Array, hatchery: _Array, rates: AgeRates) -> None:
+def _check(escapement: Array, hatchery: Array, rates: AgeRates) -> None:
     if np.any(escapement < 0) or np.any(hatchery < 0):
         raise InputError("escapement and hatchery fish cannot be negative")
     for name, rate in vars(rates).items():
@@ -65,7 +93,7 @@ def _check(escapement: _Array, hatchery: _Array, rates: AgeRates) -> None:
         )
 
 
-def fill_rates(rates: AgeRates) -> tuple[AgeRates, NDArray[np.bool_]]:
+def fill_rates(rates: AgeRates) -> tuple[AgeRates, Mask]:
     """Put the age's mean over broods in place of rates that cannot expand an escapement.
 
     With few tags a rate may be undefined, a harvest rate 1 or a maturation rate 0. Returns the

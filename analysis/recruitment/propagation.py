@@ -3,16 +3,15 @@
 from dataclasses import replace
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
+from analysis.arrays import Array
 from analysis.errors import InputError, Unavailable
 from analysis.recruitment.bayes import ricker_ar1_posterior, within_series
 from analysis.recruitment.ricker import RickerDraws, RickerFit, design_matrix
 
-_Array = NDArray[np.float64]
 
-
-def natural_residuals(fit: RickerFit, spawners: _Array, recruits: _Array) -> _Array:
+def natural_residuals(fit: RickerFit, spawners: Array, recruits: Array) -> Array:
     """The fit's residuals, scaled to the variance that sampling error does not account for.
 
     Observed residuals already hold the sampling errors that occurred. Their expected part of the
@@ -36,8 +35,8 @@ def natural_residuals(fit: RickerFit, spawners: _Array, recruits: _Array) -> _Ar
 def natural_curves(
     brood_years: ArrayLike,
     fit: RickerFit,
-    spawners: _Array,
-    recruits: _Array,
+    spawners: Array,
+    recruits: Array,
     draws: int,
     rng: np.random.Generator,
 ) -> RickerDraws:
@@ -73,8 +72,8 @@ def combine_errors(fit: RickerFit, natural: RickerDraws, sampled: RickerDraws) -
 
 def refit_ricker(
     fit: RickerFit,
-    spawners: _Array,
-    recruits: _Array,
+    spawners: Array,
+    recruits: Array,
     *,
     unbiased_sigma: bool = False,
 ) -> RickerDraws:
@@ -91,13 +90,13 @@ def refit_ricker(
     return RickerDraws(coefficients[:, 0, 0], coefficients[:, 1, 0], sigma)
 
 
-def _log_ratio(fit: RickerFit, spawners: _Array, recruits: _Array) -> _Array:
+def _log_ratio(fit: RickerFit, spawners: Array, recruits: Array) -> Array:
     if spawners.shape != recruits.shape or spawners.shape[1:] != fit.spawners.shape:
         raise InputError("spawners and recruits need the shape (draws, broods of the fit)")
     return np.log(np.where(recruits > 0, recruits, np.nan) / spawners)
 
 
-def log_spread(draws: _Array) -> float:
+def log_spread(draws: Array) -> float:
     """SD of the logarithm, from the central 68% of the defined draws.
 
     S_MSY has beta in its denominator, so a few draws would rule an ordinary variance.

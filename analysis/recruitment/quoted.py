@@ -4,8 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
+from analysis.arrays import Array
 from analysis.recruitment.bayes import RickerPriors, ricker_ar1_posterior, within_series
 from analysis.recruitment.goals import Curve, with_limits
 
@@ -18,7 +19,7 @@ class QuotedGoal(Curve):
     the time-varying model, which keeps its own posterior.
     """
 
-    spawner_cv: NDArray[np.float64] | None
+    spawner_cv: Array | None
     priors: RickerPriors | None
 
     @property

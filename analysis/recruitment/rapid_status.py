@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from analysis.errors import InputError, Unavailable
-from analysis.recruitment.status import generational_mean
+from analysis.recruitment.generations import generational_mean
 from analysis.words import spans
 
 DEFICIENT = "data deficient"
@@ -100,8 +100,6 @@ def rapid_status(
 ) -> RapidStatus:
     """Each year's status, confidence and reason, from the counts up to that year.
 
-    The decision tree of DFO (2024), Science Response 2024/004.
-
     Args:
         spawners: Fish, indexed by year. A year that is absent or NaN was not counted.
         generation: Years in a generation.
@@ -111,6 +109,11 @@ def rapid_status(
             thresholds of 1,500 and 10,000 spawners are then skipped.
         smooth: Whether to take the trends from the generational means. DFO does so for sockeye,
             but not for Chinook.
+
+    Returns:
+        A `table` with a row a year, and its `latest` row.
+
+    Source: the decision tree of DFO (2024), Science Response 2024/004.
 
     >>> counts = pd.Series([5200, 4100, 6900, 7300], index=range(2020, 2024))
     >>> latest = rapid_status(counts, 4, (1200, 4500)).latest

@@ -3,11 +3,11 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
+from analysis.arrays import Array
 from analysis.errors import InputError, Unavailable
 
-_Array = NDArray[np.float64]
 _FEWEST_BROODS = 8
 _LEAST_CONTRAST = 1.5
 
@@ -22,19 +22,19 @@ class RickerFit:
     `walk_sd` the spread of the yearly steps in `yearly_log_alpha`.
     """
 
-    spawners: _Array
-    recruits: _Array
+    spawners: Array
+    recruits: Array
     log_alpha: float
     beta: float
     sigma: float
     aic: float
     parameters: int
-    residuals: _Array
-    covariate: _Array | None = None
+    residuals: Array
+    covariate: Array | None = None
     gamma: float | None = None
     rho: float | None = None
     walk_sd: float | None = None
-    yearly_log_alpha: _Array | None = None
+    yearly_log_alpha: Array | None = None
 
     @property
     def alpha(self) -> float:
@@ -51,12 +51,12 @@ class RickerFit:
 class RickerDraws:
     """Equally likely curves, from a bootstrap or a posterior; draws are the first axis."""
 
-    log_alpha: _Array
-    beta: _Array
-    sigma: _Array
-    gamma: _Array | None = None
-    rho: _Array | None = None
-    yearly_log_alpha: _Array | None = None
+    log_alpha: Array
+    beta: Array
+    sigma: Array
+    gamma: Array | None = None
+    rho: Array | None = None
+    yearly_log_alpha: Array | None = None
     effective_size: float | None = None
 
 
@@ -67,10 +67,24 @@ def fit_ricker(
     *,
     unbiased_sigma: bool = False,
 ) -> RickerFit:
-    """Least-squares Ricker curve: Tompkins et al. (2005), equations 1 and 2.
+    """Fit ln(R/S) = ln(alpha) - beta S + gamma x by least squares.
 
-    The covariate is centred on its mean. The variance is divided by n, or by n - p with
-    `unbiased_sigma`; the AIC always uses n, and counts the variance as a parameter.
+    Args:
+        spawners: Fish that spawned (S), shape (broods,). A curve needs eight broods.
+        recruits: Adults that they produced, had nobody fished (R), same shape.
+        covariate: A value for each brood in any unit (x), same shape. It is centred on its mean.
+        unbiased_sigma: Whether to divide the variance by n - p, as R's `lm` does, and not by n. The
+            AIC always uses n, and counts the variance as a parameter.
+
+    Returns:
+        `alpha` in recruits a spawner, `beta` per spawner, `sigma`, `gamma`, `aic` and `residuals`.
+
+    Source: Tompkins et al. (2005), equations 1 and 2.
+
+    >>> spawners = np.arange(1000, 9000, 1000)
+    >>> fit = fit_ricker(spawners, 5 * spawners * np.exp(-spawners / 4000))
+    >>> round(fit.alpha, 2), round(1 / fit.beta)
+    (5.0, 4000)
     """
     s, r = checked_broods(spawners, recruits)
     x = None if covariate is None else _checked_covariate(covariate, s)
@@ -96,11 +110,27 @@ def fit_ricker(
 def bootstrap_ricker(
     fit: RickerFit, draws: int, rng: np.random.Generator, *, unbiased_sigma: bool = False
 ) -> RickerDraws:
-    """Residual bootstrap of a least-squares fit, as in Tompkins et al. (2005).
+    """Refit a Ricker curve to its own residuals, drawn with replacement.
 
     Spawners and covariate are the same in every draw, so one factorisation serves all refits.
-    An AR(1) or time-varying fit is refused: shuffling its residuals would lose what carries over
-    between broods, and give limits that are far too narrow.
+
+    Args:
+        fit: From `fit_ricker`. An AR(1) or time-varying fit is refused: shuffling its residuals
+            would lose what carries over between broods, and give limits that are far too narrow.
+        draws: How many curves to draw.
+        rng: The source of random numbers.
+        unbiased_sigma: As for `fit_ricker`.
+
+    Returns:
+        `log_alpha`, `beta`, `sigma` and any `gamma`, each of shape (draws,).
+
+    Source: Tompkins et al. (2005).
+
+    >>> spawners = [900, 5200, 1300, 3900, 2400, 6100, 700, 2100]
+    >>> recruits = [3500, 6300, 4900, 6900, 5500, 5300, 2700, 6200]
+    >>> drawn = bootstrap_ricker(fit_ricker(spawners, recruits), 10_000, np.random.default_rng(1))
+    >>> np.percentile(1 / drawn.beta, [5, 95]).round(-2).tolist()  # spawners for most recruits
+    [3300.0, 3800.0]
     """
     if fit.rho is not None or fit.walk_sd is not None:
         own = "draw_ricker_time_varying" if fit.rho is None else "draw_ricker_ar1"
@@ -123,7 +153,7 @@ def bootstrap_ricker(
     )
 
 
-def checked_broods(spawners: ArrayLike, recruits: ArrayLike) -> tuple[_Array, _Array]:
+def checked_broods(spawners: ArrayLike, recruits: ArrayLike) -> tuple[Array, Array]:
     """The two series as arrays, if they are long and varied enough to carry a curve."""
     s, r = np.asarray(spawners, dtype=float), np.asarray(recruits, dtype=float)
     if s.ndim != 1 or s.shape != r.shape:
@@ -149,7 +179,7 @@ def checked_draws(draws: int) -> int:
     return int(draws)
 
 
-def design_matrix(spawners: _Array, covariate: _Array | None = None) -> _Array:
+def design_matrix(spawners: Array, covariate: Array | None = None) -> Array:
     """Columns for ln(alpha), beta and any gamma; leading axes of `spawners` are kept."""
     columns = [np.ones_like(spawners), -spawners]
     if covariate is not None:
@@ -162,7 +192,7 @@ def deviance(squares: float, n: int) -> float:
     return float(n * (np.log(2 * np.pi * max(squares, np.finfo(float).tiny) / n) + 1))
 
 
-def _checked_covariate(covariate: ArrayLike, spawners: _Array) -> _Array:
+def _checked_covariate(covariate: ArrayLike, spawners: Array) -> Array:
     x = np.asarray(covariate, dtype=float)
     if x.shape != spawners.shape or not np.isfinite(x).all():
         raise InputError("the covariate needs one number for every brood")

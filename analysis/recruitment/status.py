@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,9 +11,8 @@ from scipy.special import ndtr
 
 from analysis.errors import InputError, Unavailable
 from analysis.recruitment.benchmarks import yield_probability
-
-if TYPE_CHECKING:
-    from analysis.recruitment.goals import Curve
+from analysis.recruitment.curve import Curve
+from analysis.recruitment.generations import generational_mean, generations
 
 _RECENT_YEARS = 10
 _SAME_SERIES = 0.05  # how far two series of spawners may differ and still count the same fish
@@ -94,26 +93,6 @@ class YieldProfile:
         return (safe.min(), safe.max()) if len(safe) > 1 else None
 
 
-def generational_mean(spawners: pd.Series, years: int) -> pd.Series:
-    """Geometric mean over the generation that ends in each year.
-
-    `spawners` is indexed by year. A generation that lacks any of its years has no mean.
-    """
-    if (spawners < 0).any():
-        raise InputError(f"spawners cannot be negative, as they are in {spawners.idxmin()}")
-    window = _generations(spawners, years)
-    return window.apply(lambda counts: np.prod(counts ** (1 / years)), raw=True).loc[spawners.index]
-
-
-def _generations(values: pd.Series, years: int) -> Any:
-    if not (years >= 1 and years % 1 == 0):
-        raise InputError(f"a generation must be a whole number of years, not {years}")
-    if values.empty or not values.index.is_unique or values.index.dtype.kind not in "iu":
-        raise InputError("spawners must be indexed by year, with each year once")
-    every_year = values.reindex(range(values.index.min(), values.index.max() + 1))
-    return every_year.astype(float).rolling(int(years))
-
-
 def status_zone(spawners: pd.Series, s_gen: float, s_85_msy: float) -> pd.Series:
     """Red below S_GEN, green from 85% of S_MSY, amber between; empty where spawners are unknown.
 
@@ -133,7 +112,7 @@ def stock_status(
     """
     mean = generational_mean(spawners, generation)
     variance = np.log1p(pd.Series(cv, spawners.index) ** 2)
-    sd = np.sqrt(_generations(variance, generation).sum().clip(0).loc[mean.index]) / generation
+    sd = np.sqrt(generations(variance, generation).sum().clip(0).loc[mean.index]) / generation
     drawn = goal.conventions.benchmarks(goal.draws)
 
     def share_below_mean(benchmark: np.ndarray) -> pd.Series:

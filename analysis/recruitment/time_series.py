@@ -8,9 +8,10 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from scipy.optimize import minimize_scalar
 
+from analysis.arrays import Array, Integers
 from analysis.errors import InputError
 from analysis.recruitment.ricker import (
     RickerDraws,
@@ -21,7 +22,6 @@ from analysis.recruitment.ricker import (
     deviance,
 )
 
-_Array = NDArray[np.float64]
 CORRELATIONS = np.linspace(-0.98, 0.98, 99)
 _SHARES = np.linspace(0.01, 0.99, 50)
 _PARAMETERS = 4
@@ -29,11 +29,11 @@ _PARAMETERS = 4
 
 @dataclass(frozen=True)
 class _Regression:
-    coefficients: _Array
-    deviations: _Array
-    whitened: _Array
-    innovations: _Array  # each deviation, less what the earlier ones foretold
-    information: _Array
+    coefficients: Array
+    deviations: Array
+    whitened: Array
+    innovations: Array  # each deviation, less what the earlier ones foretold
+    information: Array
     log_determinant: float
 
     @property
@@ -50,7 +50,7 @@ class _Regression:
         spread = self.log_determinant + np.linalg.slogdet(self.information)[1]
         return float(-(spread + (self.whitened.size - 2) * np.log(self.squares)) / 2)
 
-    def draw(self, draws: int, rng: np.random.Generator) -> tuple[_Array, _Array]:
+    def draw(self, draws: int, rng: np.random.Generator) -> tuple[Array, Array]:
         """Posterior draws of the coefficients (draws, 2) and of the square root of the scale."""
         sd = np.sqrt(self.squares / rng.chisquare(self.whitened.size - 2, draws))
         root = np.linalg.cholesky(np.linalg.inv(self.information))
@@ -64,10 +64,25 @@ def fit_ricker_ar1(
     *,
     unbiased_sigma: bool = False,
 ) -> RickerFit:
-    """Ricker curve with stationary AR(1) deviations, by exact maximum likelihood.
+    """Fit a Ricker curve with stationary AR(1) deviations, by exact maximum likelihood.
 
-    Broods k years apart have correlation rho^k, so the series may have gaps. `sigma` is the
-    stationary spread, as in Winther et al. (2021); the residuals are the innovations.
+    Args:
+        brood_years: Whole years in rising order, shape (broods,). There may be gaps, since broods
+            k years apart have correlation rho^k.
+        spawners: Fish that spawned in those years, same shape.
+        recruits: Adults that they produced, had nobody fished, same shape.
+        unbiased_sigma: Whether to divide the variance by n - 2, and not by n.
+
+    Returns:
+        As `fit_ricker`, with `rho`. `sigma` is the stationary SD; the residuals are innovations.
+
+    Source: Winther et al. (2021).
+
+    >>> spawners = np.array([900, 5200, 1300, 3900, 2400, 6100, 700, 2100])
+    >>> luck = np.repeat([1.3, 0.7], 4)  # four good years, then four bad
+    >>> recruits = luck * 5 * spawners * np.exp(-spawners / 4000)
+    >>> round(fit_ricker_ar1(range(2001, 2009), spawners, recruits).rho, 1)
+    0.7
     """
     s, r = checked_broods(spawners, recruits)
     time = elapsed_years(brood_years, s)
@@ -93,11 +108,28 @@ def fit_ricker_time_varying(
     *,
     unbiased_sigma: bool = False,
 ) -> RickerFit:
-    """Ricker curve whose ln(alpha) is a random walk: Winther et al. (2021), Appendix 7.
+    """Fit a Ricker curve whose ln(alpha) is a random walk.
 
     The walk starts a year before the first brood. The share of the total variance that does not
-    carry over has a Beta(3, 3) prior, which counts in the AIC. Yearly values use all broods; the
-    residuals are one-step prediction errors.
+    carry over has a Beta(3, 3) prior, which counts in the AIC.
+
+    Args:
+        brood_years: Whole years in rising order, shape (broods,). There may be gaps.
+        spawners: Fish that spawned in those years, same shape.
+        recruits: Adults that they produced, had nobody fished, same shape.
+        unbiased_sigma: Whether to divide the variance by n - 2, and not by n.
+
+    Returns:
+        As `fit_ricker`, with `log_alpha` that of the last brood. Each of `yearly_log_alpha` uses
+        all broods, and the residuals are one-step prediction errors.
+
+    Source: Winther et al. (2021), Appendix 7.
+
+    >>> spawners = np.array([900, 5200, 1300, 3900, 2400, 6100, 700, 2100])
+    >>> recruits = np.repeat([6, 3], 4) * spawners * np.exp(-spawners / 4000)
+    >>> fit = fit_ricker_time_varying(range(2001, 2009), spawners, recruits)
+    >>> np.exp(fit.yearly_log_alpha[[0, -1]]).round().tolist()
+    [6.0, 3.0]
     """
     s, r = checked_broods(spawners, recruits)
     time = elapsed_years(brood_years, s)
@@ -127,7 +159,25 @@ def fit_ricker_time_varying(
 def draw_ricker_ar1(
     brood_years: ArrayLike, fit: RickerFit, draws: int, rng: np.random.Generator
 ) -> RickerDraws:
-    """Independent posterior draws, with flat priors on ln(alpha), beta, ln(sigma) and rho."""
+    """Independent posterior draws, with flat priors on ln(alpha), beta, ln(sigma) and rho.
+
+    Args:
+        brood_years: Those of the fit, shape (broods,).
+        fit: From `fit_ricker_ar1`.
+        draws: How many curves to draw.
+        rng: The source of random numbers.
+
+    Returns:
+        `log_alpha`, `beta`, `sigma` and `rho`, each of shape (draws,).
+
+    Source: this project's own method, for the model of Winther et al. (2021).
+
+    >>> years, spawners = range(2001, 2009), [900, 5200, 1300, 3900, 2400, 6100, 700, 2100]
+    >>> fit = fit_ricker_ar1(years, spawners, [3500, 6300, 4900, 6900, 5500, 5300, 2700, 6200])
+    >>> drawn = draw_ricker_ar1(years, fit, 10_000, np.random.default_rng(1))
+    >>> round(float(np.median(1 / drawn.beta)), -2)  # spawners that give the most recruits
+    3600.0
+    """
     if fit.rho is None:
         raise InputError("draw_ricker_ar1 needs a fit from fit_ricker_ar1")
     time = elapsed_years(brood_years, fit.spawners)
@@ -143,7 +193,28 @@ def draw_ricker_ar1(
 def draw_ricker_time_varying(
     brood_years: ArrayLike, fit: RickerFit, draws: int, rng: np.random.Generator
 ) -> RickerDraws:
-    """Independent posterior draws of the walk, with flat priors but for the variance share."""
+    """Independent posterior draws of the walk, with flat priors but for the variance share.
+
+    Args:
+        brood_years: Those of the fit, shape (broods,).
+        fit: From `fit_ricker_time_varying`.
+        draws: How many curves to draw.
+        rng: The source of random numbers.
+
+    Returns:
+        `yearly_log_alpha`, of shape (draws, broods); and the last brood's `log_alpha`, with `beta`
+        and `sigma`, of shape (draws,).
+
+    Source: this project's own method, for the model of Winther et al. (2021), Appendix 7.
+
+    >>> years = range(2001, 2009)
+    >>> spawners = np.array([900, 5200, 1300, 3900, 2400, 6100, 700, 2100])
+    >>> recruits = np.repeat([6, 3], 4) * spawners * np.exp(-spawners / 4000)
+    >>> fit = fit_ricker_time_varying(years, spawners, recruits)
+    >>> drawn = draw_ricker_time_varying(years, fit, 10_000, np.random.default_rng(1))
+    >>> round(float(np.median(np.exp(drawn.log_alpha))))
+    3
+    """
     if fit.walk_sd is None:
         raise InputError("draw_ricker_time_varying needs a fit from fit_ricker_time_varying")
     s, r, time = fit.spawners, fit.recruits, elapsed_years(brood_years, fit.spawners)
@@ -164,7 +235,7 @@ def draw_ricker_time_varying(
     return RickerDraws(yearly[:, -1], beta, sigma, yearly_log_alpha=yearly)
 
 
-def elapsed_years(brood_years: ArrayLike, spawners: _Array) -> _Array:
+def elapsed_years(brood_years: ArrayLike, spawners: Array) -> Array:
     """Each brood's place in time, the first being 1."""
     years = np.asarray(brood_years, dtype=float)
     if years.shape != spawners.shape or not np.all(np.diff(years) > 0) or np.any(years % 1):
@@ -172,11 +243,11 @@ def elapsed_years(brood_years: ArrayLike, spawners: _Array) -> _Array:
     return years - years[0] + 1
 
 
-def _ar1(time: _Array, rho: float) -> _Array:
+def _ar1(time: Array, rho: float) -> Array:
     return rho ** np.abs(np.subtract.outer(time, time))
 
 
-def _walk(time: _Array, share: float) -> _Array:
+def _walk(time: Array, share: float) -> Array:
     return share * np.eye(time.size) + (1 - share) * np.minimum.outer(time, time)
 
 
@@ -185,7 +256,7 @@ def _log_prior(share: float) -> float:
     return float(np.log(30 * share**2 * (1 - share) ** 2))
 
 
-def _regress(spawners: _Array, recruits: _Array, covariance: _Array) -> _Regression:
+def _regress(spawners: Array, recruits: Array, covariance: Array) -> _Regression:
     """Generalised least squares."""
     design, y = design_matrix(spawners), np.log(recruits / spawners)
     root = np.linalg.cholesky(covariance)
@@ -203,7 +274,7 @@ def _regress(spawners: _Array, recruits: _Array, covariance: _Array) -> _Regress
     )
 
 
-def _minimise(objective: Callable[[float], float], grid: _Array) -> float:
+def _minimise(objective: Callable[[float], float], grid: Array) -> float:
     """A coarse scan first, since a short series can have two optima."""
     coarse = grid[::7]
     best = int(np.argmin([objective(value) for value in coarse]))
@@ -211,6 +282,6 @@ def _minimise(objective: Callable[[float], float], grid: _Array) -> float:
     return float(minimize_scalar(objective, bounds=bounds, options={"xatol": 1e-7}).x)
 
 
-def _allocate(log_weights: list[float], draws: int, rng: np.random.Generator) -> NDArray[np.int64]:
+def _allocate(log_weights: list[float], draws: int, rng: np.random.Generator) -> Integers:
     weights = np.exp(np.array(log_weights) - max(log_weights))
     return rng.multinomial(checked_draws(draws), weights / weights.sum())

@@ -21,10 +21,24 @@ _INTERVALS = re.compile(r"/\*\s*intervals:([\d\s.,e+-]*)\*/", re.I)
 
 
 def read_histories(path: Path | str, groups: int | None = None) -> Histories:
-    """Read a file named .inp as MARK does, and any other as a table.
+    """Read encounter histories from a file.
 
-    `groups` is how many of the numbers after each history of a .inp file count fish. The rest are
-    individual covariates, which are not used. Without it, a file that may have any is refused.
+    Args:
+        path: A file named .inp, which is read as MARK does; or a CSV file or workbook with a row a
+            fish, and a 0 or 1 for each occasion.
+        groups: How many of the numbers after each history of a .inp file count fish. The rest are
+            individual covariates, which are not used. Without it, a file that may have any is
+            refused.
+
+    Returns:
+        `seen`, of shape (histories, occasions), with the `count` and `group` of each history.
+
+    Source: the input format of the program MARK.
+
+    >>> from pathlib import Path
+    >>> _ = Path("fish.inp").write_text("110 12; 101 5; 011 -3;")  # 3 were killed when last caught
+    >>> read_histories("fish.inp").statistics.released.tolist()
+    [[17.0, 15.0, 5.0]]
     """
     path = Path(path)
     if groups is not None and groups < 1:
@@ -47,7 +61,19 @@ def describe(histories: Histories) -> str:
 
 
 def format_inp(histories: Histories, title: str = "Encounter histories") -> str:
-    """The text of a .inp file. Its comments name the groups and intervals, and are read back."""
+    """The text of a .inp file. Its comments name the groups and intervals, and are read back.
+
+    Args:
+        histories: From `read_histories` or `encounter_histories`.
+        title: The first comment.
+
+    Source: the input format of the program MARK.
+
+    >>> from pathlib import Path
+    >>> _ = Path("fish.csv").write_text("week1,week2,week3\\n1,1,0\\n1,1,0\\n0,1,1")
+    >>> format_inp(read_histories("fish.csv")).splitlines()[-2:]
+    ['110 2;', '011 1;']
+    """
     notes = [title, f"{histories.occasions} occasions; a negative count was lost on capture"]
     notes += [f"group {i}: sex={g.sex}, reach={g.reach}" for i, g in enumerate(histories.groups, 1)]
     notes.append("intervals: " + ", ".join(f"{length:.12g}" for length in histories.intervals))

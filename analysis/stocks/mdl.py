@@ -13,8 +13,8 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
+from analysis.arrays import Array
 from analysis.errors import InputError, Problem
 from analysis.stocks.text import read_text
 
@@ -33,7 +33,7 @@ class Mdl:
     total: float
     last_age: int
     fisheries: tuple[str, ...]
-    recoveries: NDArray[np.float64]
+    recoveries: Array
 
     def table(self) -> pd.DataFrame:
         """The recoveries with the columns age, fishery and estimated."""
@@ -60,7 +60,22 @@ class Mdl:
 
 
 def read_mdl(path: str | Path) -> Mdl:
-    """Read an MDL file in either layout."""
+    """Read a stock's base-period recoveries from an MDL file.
+
+    Args:
+        path: The file, with its values parted by commas or five characters wide.
+
+    Returns:
+        The releases `tagged` and `total`, and the `recoveries`, all in fish. `table()` lists them.
+
+    Source: the input format of the Pacific Salmon Commission's Chinook Model.
+
+    >>> from pathlib import Path
+    >>> lines = ["ATN", "Atnarko", "50000", "80000", "4", "1", "Troll", "20,5", "12,36"]
+    >>> _ = Path("atn.mdl").write_text("\\n".join(lines))
+    >>> read_mdl("atn.mdl").table().iloc[-1].to_dict()
+    {'age': 4, 'fishery': 'Escapement', 'estimated': 36.0}
+    """
     file = str(path)
     lines = read_text(Path(path)).rstrip("\x1a \t\n").split("\n")  # DOS files end in Ctrl-Z
     if len(lines) < _HEADER_LINES:

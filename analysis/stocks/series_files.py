@@ -58,15 +58,16 @@ class Returns:
 
 
 def read_spawners(path: Path | str) -> pd.Series:
-    """Spawners by year, NaN where blank, from a CSV file or workbook.
+    """Spawners by year, NaN where blank, as `rapid_status` takes them.
 
     Args:
-        path: A file with the columns `year` and `spawners` (fish).
+        path: A CSV file or workbook with the columns `year` and `spawners` (fish).
 
-    >>> from tempfile import TemporaryDirectory
-    >>> with TemporaryDirectory() as folder:
-    ...     _ = Path(folder, "s.csv").write_text("year,spawners\\n2022,4100\\n2023,6900")
-    ...     read_spawners(Path(folder, "s.csv")).to_dict()
+    Source: this project's own format, which `chinook estimate status` reads.
+
+    >>> from pathlib import Path
+    >>> _ = Path("spawners.csv").write_text("year,spawners\\n2022,4100\\n2023,6900")
+    >>> read_spawners("spawners.csv").to_dict()
     {2022: 4100.0, 2023: 6900.0}
     """
     grid = read_grid(Path(path), wanted=partial(has_headings, _SPAWNERS))
@@ -76,16 +77,18 @@ def read_spawners(path: Path | str) -> pd.Series:
 
 
 def read_returns(path: Path | str) -> Returns:
-    """Fish by return year and age, from a CSV file or workbook.
+    """Fish by return year and age. `forecast_returns` takes the result's `fish`.
 
     Args:
-        path: A file with the columns `year`, `age` and `fish`; or one of ForecastR's; or one with
-            a row for each `year` or `brood_year`, and columns `age3`, `age4` and so on.
+        path: A CSV file or workbook with the columns `year`, `age` and `fish`; or one of
+            ForecastR's; or one with a row for each `year` or `brood_year`, and columns `age3`,
+            `age4` and so on.
 
-    >>> from tempfile import TemporaryDirectory
-    >>> with TemporaryDirectory() as folder:
-    ...     _ = Path(folder, "r.csv").write_text("brood_year,age3,age4\\n2019,50,90\\n2020,70,")
-    ...     read_returns(Path(folder, "r.csv")).fish.loc[2023].to_dict()
+    Source: ForecastR's format is that of Vélez-Espino et al. (2019).
+
+    >>> from pathlib import Path
+    >>> _ = Path("returns.csv").write_text("brood_year,age3,age4\\n2019,50,90\\n2020,70,")
+    >>> read_returns("returns.csv").fish.loc[2023].to_dict()
     {3: 70.0, 4: 90.0}
     """
     grid = read_grid(Path(path), wanted=lambda sheet: bool(_form(sheet)))

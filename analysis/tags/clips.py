@@ -36,14 +36,20 @@ def expand_clips(
     *,
     rounded: bool = False,
 ) -> ClipEstimates:
-    """Clip rate times escapement.
+    """Clipped fish in the escapement, as the clip rate times the escapement.
 
-    `clips` has a row for each year, sample and stratum, with the fish examined, those clipped and
-    the stratum's escapement.
+    Args:
+        clips: A row for each year, sample and stratum, with the columns examined, clipped and
+            escapement (the stratum's), all in fish.
+        average: "by_stratum" pools the samples in each stratum. "by_sample" weights each sample's
+            own estimate by its size.
+        rounded: Whether to round to whole fish at each step, as Andrew et al. did.
 
-    `by_stratum` pools the samples in each stratum (Winther et al. 2021, Table 16). `by_sample`
-    weights each sample's own estimate by its size (Andrew et al. 1988, Tables 21 and 26).
-    `rounded` rounds to whole fish at each step, as Andrew et al. did.
+    Returns:
+        `by_year`, with the clipped fish and their 95% limits, and the rates `by_sample`.
+
+    Source: Winther et al. (2021), Table 16, by stratum; Andrew et al. (1988), Tables 21 and 26,
+    by sample.
 
     >>> row = dict(year=1990, sample="live", stratum="all", examined=200, clipped=5, escapement=800)
     >>> expand_clips(pd.DataFrame([row])).by_year["clips"].tolist()

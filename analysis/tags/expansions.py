@@ -82,12 +82,21 @@ def _refuse_faults(tags: pd.DataFrame, samples: pd.DataFrame) -> None:
 def expand_tags(
     tags: pd.DataFrame, samples: pd.DataFrame, selected: Collection[str] | None = None
 ) -> Expansion:
-    """Estimated recoveries by tag code. Vélez-Espino et al. (2011), equations 2, 3 and 5-7.
+    """Estimate the tagged fish of each code from the tags read in freshwater samples.
 
-    The frames have the columns of `freshwater_tags` and `tag_samples`; optional ones may be left
-    out. Strata with any `estimated` tags already are not expanded again, and are not returned.
-    The fisheries' tag rates are compared with the escapement's on the `selected` codes (default:
-    all), since codes released elsewhere are caught but do not reach these spawning grounds.
+    Args:
+        tags: A row for each year, stratum and tag_code, with the column observed (tags read).
+            A stratum with any tags already `estimated` is not expanded again, nor returned.
+        samples: A row for each year and stratum, with the columns kind, total and examined (fish),
+            and any others of the `tag_samples` table.
+        selected: The codes on which a fishery's tag rate is compared with the escapement's, since
+            those released elsewhere are caught but do not reach these spawning grounds. By default,
+            all.
+
+    Returns:
+        `tags` and `strata`, as given but with the columns adjusted and estimated (tagged fish).
+
+    Source: Vélez-Espino et al. (2011), equations 2, 3 and 5-7.
 
     >>> reach = dict(year=2005, stratum="Upper", kind="escapement")
     >>> tags = pd.DataFrame([reach | dict(tag_code="025958", observed=6)])

@@ -37,11 +37,23 @@ class RecoveryModel:
 
 
 def fit_recoveries(data: pd.DataFrame) -> RecoveryModel:
-    """Regress `estimated` on `tagged` and `abundance`, with no intercept.
+    """Regress one age's recoveries on fish tagged and on abundance, with no intercept.
 
-    Vélez-Espino et al. (2011), equation 8 where abundance is catch and equation 17 where it is
-    escapement. Rows without a release or a catch are zero whatever the model, and are left out,
-    as are those in which either is unknown. `data` has a row a year, all in fish.
+    Args:
+        data: A row for each sampled year, with the columns estimated (recoveries), tagged (the
+            brood's release) and abundance (catch or escapement), all in fish. Rows in which either
+            of the last two is zero or unknown are left out, and eight must remain.
+
+    Returns:
+        The `fit`, and `predict` for the years that were not sampled.
+
+    Source: Vélez-Espino et al. (2011), equation 8 for catch and equation 17 for escapement.
+
+    >>> years = pd.DataFrame({"tagged": [50_000, 80_000] * 4, "abundance": range(1000, 9000, 1000)})
+    >>> years["estimated"] = years["tagged"] / 1000 + years["abundance"] / 50
+    >>> unsampled = pd.DataFrame({"tagged": [60_000], "abundance": 2500})
+    >>> fit_recoveries(years).predict(unsampled)["estimated"].round().tolist()
+    [110.0]
     """
     refuse("data", cell_faults(data, [], ["estimated"], _PREDICTORS))
     refuse("data", cell_faults(data[:0], [], _PREDICTORS))

@@ -38,7 +38,7 @@ _COMMENTS = {
 
 
 def simulate(
-    out: Path,
+    out: Path | str,
     *,
     seed: int = Options.seed,
     years: int = Options.years,
@@ -52,11 +52,24 @@ def simulate(
 ) -> Path:
     """Write a simulated stock folder, with the true values in its `truth` folder.
 
-    `tagged` fish are released from each brood, and `spawners` give the most recruits. With
-    `complete`, every fish is counted and maturation is the same in all broods, so that a cohort
-    analysis returns the truth even for incomplete broods. `autocorrelation` is that of successive
-    broods' deviations from the Ricker curve, `harvest` the broods' mean exploitation rate, and
-    `escapement_cv` the error of each year's escapement; all three are proportions.
+    Args:
+        out: A new or empty folder, which is also what is returned.
+        seed: The same whole number gives the same stock.
+        years: Return years of data, from 12 to 100.
+        tagged: Fish tagged from each brood, on average.
+        spawners: The number of spawners that gives the most recruits.
+        complete: Whether every fish is counted and maturation is the same in all broods, so that a
+            cohort analysis returns the truth even for incomplete broods.
+        code: The stock's short name: a letter, then letters or digits.
+        autocorrelation: That of successive broods' deviations from the Ricker curve, -0.9 to 0.9.
+        harvest: The broods' mean exploitation rate, 0.05 to 0.8. By default the fisheries set it.
+        escapement_cv: The standard error of each year's escapement over its size, 0 to 0.5.
+
+    Source: this project's own model, described in docs/simulation.md.
+
+    >>> folder = simulate("trial", years=12, tagged=20_000)
+    >>> pd.read_csv(folder / "escapement.csv")["year"].agg(["min", "max"]).tolist()
+    [1975, 1986]
     """
     out = Path(out)
     if out.exists() and (not out.is_dir() or any(out.iterdir())):

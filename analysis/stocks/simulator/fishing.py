@@ -3,9 +3,8 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
-Array = NDArray[np.float64]
+from analysis.arrays import Array, Integers
 
 AGES = np.arange(2, 7)
 BASE_PERIOD = (1979, 1982)
@@ -65,14 +64,14 @@ CLOSED_SUBLEGAL_Q = 1e-6 * NOT_VULNERABLE[:, NORTHERN_TROLL]
 class Seasons:
     """Fishing by year (rows) and fishery (columns)."""
 
-    years: NDArray[np.int64]
+    years: Integers
     encounter: Array
     """Chance that a fish meets the gear while Chinook may be kept. The same at every age."""
     non_retention: Array
     """Fishing while Chinook must be released, as a share of fishing while they may be kept."""
 
 
-def draw_seasons(years: NDArray[np.int64], rng: np.random.Generator) -> Seasons:
+def draw_seasons(years: Integers, rng: np.random.Generator) -> Seasons:
     """Rates that move from their early to their late level, with noise from year to year."""
     level = np.array([np.interp(years, (1985, 1999), (f.early, f.late)) for f in FISHERIES]).T
     encounter = level * np.exp(np.clip(rng.normal(0, 0.2, level.shape), -0.5, 0.5))

@@ -3,16 +3,15 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.optimize import brentq
 from scipy.special import expit, logit
 
+from analysis.arrays import Array, Mask
 from analysis.stocks.simulator.fishing import (
     AGES,
     ESCAPEMENT,
     STRAYS,
     TERMINAL,
-    Array,
     Seasons,
     chances_of_death,
 )
@@ -88,9 +87,7 @@ def follow_broods(maturation: Array, seasons: Seasons) -> Fates:
     )
 
 
-def with_harvest(
-    seasons: Seasons, maturation: Array, harvest: float, broods: NDArray[np.bool_]
-) -> Seasons:
+def with_harvest(seasons: Seasons, maturation: Array, harvest: float, broods: Mask) -> Seasons:
     """Every fishery's effort scaled alike, so that these broods' mean exploitation is `harvest`."""
     total = seasons.encounter.sum(axis=1, keepdims=True)
 

@@ -11,8 +11,8 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
+from analysis.arrays import Array, Integers
 from analysis.errors import InputError
 from analysis.stocks.simulator.fishing import (
     AGES,
@@ -21,7 +21,6 @@ from analysis.stocks.simulator.fishing import (
     NAMES,
     STRAYS,
     TERMINAL,
-    Array,
     Seasons,
     draw_seasons,
 )
@@ -117,7 +116,7 @@ class Population:
     """The truth. Arrays run over `brood_years`, which begin well before the first sampled year."""
 
     options: Options
-    brood_years: NDArray[np.int64]
+    brood_years: Integers
     seasons: Seasons
     fates: Fates
     releases: pd.DataFrame
@@ -134,7 +133,7 @@ class Population:
         return FIRST_YEAR + self.options.years - 1
 
     @property
-    def years(self) -> NDArray[np.int64]:
+    def years(self) -> Integers:
         return np.arange(FIRST_YEAR, self.last_year + 1)
 
     @cached_property
@@ -285,7 +284,7 @@ def _draw_runs(broods: int, persistence: float, rng: np.random.Generator) -> Arr
     return index
 
 
-def _draw_releases(options: Options, broods: NDArray[np.int64], index: Array) -> pd.DataFrame:
+def _draw_releases(options: Options, broods: Integers, index: Array) -> pd.DataFrame:
     rng = options.rng("releases")
     rows = []
     for brood in broods[broods >= _FIRST_TAGGED_BROOD]:
