@@ -147,8 +147,8 @@ def test_a_chapter_marks_what_it_shows_without_asking(chain, monkeypatch):
     assert "row 3" in explained["text/markdown"]
     assert table["rows"] == [["2000"], ["†2001"], ["2002"]]
     assert "**Caution (†):** escapement, 2001" in table["caption"]
-    assert "**caution:** escapement, 2001" in doubted["text"]
-    assert sound["text"] == "Some fish."
+    assert doubted["cautions"][0].startswith("escapement, 2001")
+    assert (sound["text"], sound["cautions"]) == ("Some fish.", [])
 
 
 def test_commands_print_and_write_the_same_cautions(make_stock, tmp_path, capsys):

@@ -64,9 +64,11 @@ def assert_clean(report):
 
 
 def assert_every_exhibit_is_referred_to(report):
-    for name, page in html_pages(report).items():
-        for label in re.findall(r'<figure class="exhibit" id="([^"]+)"', page):
-            assert f'href="#{label}"' in page, f"{name} never refers to {label}"
+    pages = html_pages(report)
+    text = "".join(page for name, page in pages.items() if name != "exhibits")
+    for name, page in pages.items():
+        for label in re.findall(r'<figure class="exhibit[^"]*" id="([^"]+)"', page):
+            assert f'#{label}"' in text, f"nothing refers to {label} of {name}"
 
 
 class TestDefault:
@@ -79,6 +81,20 @@ class TestDefault:
         assert_clean(report)
         assert_every_exhibit_is_referred_to(report)
         assert not STRAY.search(word_text(report))
+
+    def test_the_answer_comes_first(self, report):
+        first, second = (
+            " ".join(page.get_textpage().get_text_bounded().split())
+            for page in list(pypdfium2.PdfDocument(report / "report.pdf"))[:2]
+        )
+        front = html_text(html_pages(report)["index"])
+        for text in (first, word_text(report).partition("Abstract")[0], front):
+            for expected in ("11,037", "5,214", "Cowichan River fall Chinook is a conservation"):
+                assert expected in text
+        abstract = second.partition("Contents")[0]
+        assert abstract.startswith("Abstract") and 300 < len(abstract.split()) < 430
+        rows = (report / "results/summary.csv").read_text("utf-8-sig").splitlines()
+        assert [row.partition(",")[0] for row in rows] == ["stock", "ATN", "KLM", "COW"]
 
     def test_it_has_the_published_goals_and_author_year_citations(self, report):
         text = pdf_text(report)

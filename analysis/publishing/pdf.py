@@ -126,7 +126,7 @@ class _Typst(Walker):
                 ",",
                 self.inlines(node.piece("caption") if first else "Continued: further columns."),
                 *((", note:", note) if note else ()),
-                ", size: 8.5pt, gap: 6pt, ruled: true" if node.get("compact") else "",
+                ", size: 8pt, gap: 6pt, ruled: true" if node.get("compact") else "",
                 f", bold: ({''.join(f'{i},' for i in node['bold'])}), groups: (",
                 *(
                     p

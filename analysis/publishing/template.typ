@@ -22,7 +22,7 @@
   show heading.where(level: 4): set text(size: 10.5pt, black)
   // The summary shares the title's page, so that the answer is the first thing seen.
   let brief = summary != none
-  page(numbering: if brief { "i" }, margin: if brief { (x: 1.7cm, y: 1.7cm) } else { 2.4cm }, {
+  page(numbering: if brief { "i" }, margin: if brief { (x: 2.25cm, y: 2cm) } else { 2.4cm }, {
     {
       set par(justify: false)
       if not brief { v(if cover.fields().at("children", default: ()).len() > 3 { 16% } else { 28% }) }
@@ -140,8 +140,8 @@
   par[#marks#if number != "" [#strong[#kind #number.] ]#body]
 }
 
-// A chart floats to the foot of its page, or of the next, so that text fills the room that it
-// could not. It never comes before the sentence that cites it.
+// A chart floats to the nearer end of its page, or to the top of the next, so that text fills the
+// room that it could not.
 #let chart(number, path, alt, marks, body, floats: true) = {
   let shown = block(above: 1.4em, below: 1.4em, width: 100%, breakable: false, context {
     let size = measure(image(path))
@@ -149,7 +149,7 @@
     align(center, image(path, alt: alt, width: size.width * factor))
     block(above: 0.7em, width: 100%, align(left, caption("Figure", number, marks, body)))
   })
-  if floats { place(bottom, float: true, clearance: 1.4em, shown) } else { shown }
+  if floats { place(auto, float: true, clearance: 1.4em, shown) } else { shown }
 }
 
 // Columns are as wide as their longest cell where there is room, and never narrower than their
