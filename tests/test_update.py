@@ -1,5 +1,6 @@
 """`chinook update`, on the first release's workspace and on those of made-up later releases."""
 
+import re
 import shutil
 from pathlib import Path
 from zipfile import ZipFile
@@ -8,7 +9,7 @@ import pytest
 
 from analysis.cli import main
 from analysis.project import BUNDLED
-from analysis.workspace import contents, record
+from analysis.workspace import contents, examples, record
 from analysis.workspace.update import reminder
 
 RELEASED = Path(__file__).parent / "released" / "ee49fd1.zip"
@@ -21,6 +22,10 @@ def tree(folder):
 
 def book(folder):
     return {n: d for n, d in tree(folder).items() if n.startswith(("book/", "_toc", "_config"))}
+
+
+def stocks(folder):
+    return {n: d for n, d in tree(folder).items() if re.match(r"data/\w+/", n)}
 
 
 def edit(path, old, new):
@@ -153,3 +158,33 @@ def test_what_is_not_ours_to_update_is_refused(released, tmp_path, capsys):
         assert message in capsys.readouterr().err
         assert not reminder(folder)
     assert tree(released) == before
+
+
+def test_changed_examples_are_named_and_replaced_only_if_asked_and_unedited(released, update):
+    assert record.first_examples().items() >= examples.digests(stocks(released)).items()
+    edit(released / "data/KLM/escapement.csv", b"2020,", b"2021,")
+    edit(released / "data/ATN/petersen.csv", b"\n", b"\r\n")  # by Windows
+    (released / "data/ATN/notes.txt").write_bytes(b"Ours")
+    before = stocks(released)
+    for said in (update(released), update(released), update(released, "--examples", "--dry-run")):
+        assert "data/ATN" in said and "workspace is up to date" not in said
+        assert stocks(released) == before
+    assert re.search(
+        r"data/ATN lacks[^`]*recoveries\.csv[^`]*`chinook update --ex", update(released)
+    )
+    said = update(released, "--examples")
+    assert re.search(r"data/KLM lacks[^`]*You edited it", said)
+    after = stocks(released)
+    assert all(after[name] == data for name, data in before.items() if "/KLM/" in name)
+    assert after["data/ATN/notes.txt"] == b"Ours"
+    shipped = {n: d for n, d in record.shipped_examples().items() if "/ATN/" in n}
+    assert examples.digests(shipped).items() <= examples.digests(after).items()
+    with ZipFile(next(released.glob("_update/*/examples.zip"))) as kept:
+        assert kept.read("data/ATN/recoveries.csv") == before["data/ATN/recoveries.csv"]
+    assert "data/ATN" not in update(released)
+
+
+def test_a_users_own_change_to_an_example_is_not_taken_for_a_fix(tmp_path, update):
+    assert main(["init", str(tmp_path)]) == 0
+    edit(tmp_path / "data/KLM/escapement.csv", b"2020,", b"2021,")
+    assert update(tmp_path, "--examples").strip() == "The workspace is up to date."

@@ -7,6 +7,7 @@ from analysis.errors import InputError
 from analysis.project import BUNDLED
 from analysis.saving import save_all
 from analysis.workspace import record
+from analysis.workspace.examples import digests
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -40,7 +41,7 @@ def run(args: argparse.Namespace) -> int:
         raise InputError(
             f"{args.folder} already has {', '.join(present)}. Nothing was changed.{hint}"
         )
-    given = record.Record(book, record.edition(book))
+    given = record.Record(book, record.edition(book), examples=digests(record.shipped_examples()))
     files = {**book, **data, record.RECORD: given.to_bytes()}
     save_all({args.folder / name: content for name, content in files.items()})
     print(

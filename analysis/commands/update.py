@@ -2,6 +2,7 @@
 
 import argparse
 import textwrap
+from dataclasses import replace
 from datetime import date
 from itertools import count
 from pathlib import Path
@@ -10,8 +11,9 @@ from analysis.errors import InputError
 from analysis.project import BUNDLED, workspace
 from analysis.saving import save_all
 from analysis.words import join
+from analysis.workspace import examples
 from analysis.workspace.contents import stem
-from analysis.workspace.record import RECORD, archive
+from analysis.workspace.record import RECORD, archive, shipped_examples
 from analysis.workspace.update import Edited, Update, is_workspace, plan_update
 
 _MOST_LINES = 30  # of a file's differences, on the screen
@@ -20,6 +22,7 @@ _MOST_LINES = 30  # of a file's differences, on the screen
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("folder", nargs="?", type=Path, metavar="DIR", help="default: the workspace you are in")
+    add("--examples", action="store_true", help="also replace the example stocks, if unedited")
     add("--dry-run", action="store_true", help="say what would be done, and change nothing")
 
 
@@ -70,6 +73,18 @@ def _report(update: Update) -> None:
         _describe(file, file.name in update.write)
 
 
+def _report_examples(taken: list[examples.Example], left: list[examples.Example]) -> None:
+    _list("Replaced the examples", [example.folder for example in taken])
+    for example in left:
+        names = [name.removeprefix(f"{example.folder}/") for name in example.behind]
+        print()
+        _list(f"Your example {example.folder} lacks this release's changes to", names)
+        if example.edited:
+            print("  You edited it, so it stays. `chinook init DIR` makes a new copy to compare.")
+        else:
+            print("  Its results may be out of date. `chinook update --examples` replaces it.")
+
+
 def run(args: argparse.Namespace) -> int:
     folder = args.folder or workspace()
     if folder.resolve() == BUNDLED:
@@ -85,21 +100,30 @@ def run(args: argparse.Namespace) -> int:
     names = (folder / "_update" / f"{date.today()}{f'-{n}' if n > 1 else ''}" for n in count(1))
     shelf = next(name for name in names if not name.exists())
     kept = _keepsakes(update) if update.is_due else {}
+    new = shipped_examples()
+    behind = examples.outdated(folder, update.before.examples, new)
+    taken = [example for example in behind if args.examples and not example.edited]
+    left = [example for example in behind if example not in taken]
+    if taken:
+        kept["examples.zip"] = archive({n: d for example in taken for n, d in example.own.items()})
     files: dict[Path, bytes | None] = {shelf / name: data for name, data in kept.items()}
+    files |= {folder / name: new.get(name) for example in taken for name in example.behind}
     # A chapter's new form is written before its old one goes, and the record last of all.
     files |= {folder / name: data for name, data in update.write.items()}
     files |= {folder / name: None for name in update.old if name not in update.write}
-    if files or update.before.edition != update.after.edition:
-        files[folder / RECORD] = update.after.to_bytes()
+    after = replace(update.after, examples=examples.remembered(update.before.examples, new, left))
+    if files or (update.before.edition, update.before.examples) != (after.edition, after.examples):
+        files[folder / RECORD] = after.to_bytes()
     if not args.dry_run:
         save_all(files)
     _report(update)
     if args.dry_run:
         print("\nThis was a dry run: nothing was changed.")
     elif not (kept or update.write):
-        print("\nThe workspace is up to date.")
+        print("\nThe chapters are up to date." if left else "\nThe workspace is up to date.")
     elif kept:
         print(f"\n{shelf} has all that was replaced, and the new versions of any files you edited.")
     if any(file.is_behind and file.name not in update.write for file in update.edited):
         print("To take a new version, move yours away, update again, and then repeat your edits.")
+    _report_examples(taken, left)
     return 0
