@@ -17,7 +17,7 @@ from analysis.words import join
 _COMMANDS = {
     "build": "Build the report",
     "results": "Write one stock's result files, without the report",
-    "check": "List every problem in a stock folder, and the chapters its data allow",
+    "check": "List every problem in a stock folder and its text, and the chapters its data allow",
     "verify": "Recompute the published values",
     "init": "Make a workspace with chapters and data of your own to edit",
     "lab": "Open the chapters in JupyterLab, which is installed on first use",

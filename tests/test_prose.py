@@ -51,7 +51,14 @@ def test_prose_is_read_as_meant(text, found):
 
 
 @pytest.mark.parametrize(
-    "text", ["`r mean(x)`", "Figure \\@ref(fig:map)", "Methods {-}", "![a](a.png){height=2in}"]
+    "text",
+    [
+        "`r mean(x)`",
+        "Figure \\@ref(fig:map)",
+        "Methods {-}",
+        "As @winter2021 say",
+        "![a](a.png){height=2in}",
+    ],
 )
 def test_r_markdown_that_would_print_raw_is_a_mistake(text):
     assert special(text)[-1][0] == "mistake"

@@ -12,7 +12,7 @@ from analysis.build.placing import is_appendix
 from analysis.build.plan import EACH_STOCK, Plan, is_notebook
 from analysis.build.provenance import Provenance
 from analysis.build.run import Authored, Block
-from analysis.errors import InputError, did_you_mean
+from analysis.errors import InputError, Problem, did_you_mean
 from analysis.publishing.bibliography import book_works, is_same, read_works
 from analysis.publishing.reader import Passage
 from analysis.report import values
@@ -60,9 +60,14 @@ class _Owner:
         return f"{'' if self.stock else 'data/'}{pages.FOLDER}/{path.name}"
 
 
-def write_pages(plan: Plan, chapters: Sequence[Chapter], files: Files) -> Authored:
-    """Every page that has something to say, as a block for its place in the book."""
-    return _Writer(plan, chapters, files).write()
+def write_pages(
+    plan: Plan, chapters: Sequence[Chapter], files: Files, shared: bool = True
+) -> Authored:
+    """Every page that has something to say, as a block for its place in the book.
+
+    Without `shared` they are the stocks' pages only, and not those of the report itself.
+    """
+    return _Writer(plan, chapters, files).write(shared)
 
 
 class _Writer:
@@ -78,9 +83,11 @@ class _Writer:
         self.latest = max(self.stocks, key=lambda stock: stock.year)
         self.authored = Authored({}, [], book_works())
 
-    def write(self) -> Authored:
+    def write(self, shared: bool) -> Authored:
         owners = [_Owner(s, s.folder / pages.FOLDER, s.folder) for s in self.stocks]
-        owners += [_Owner(None, folder, folder)] if (folder := pages.report_folder()) else []
+        owners += (
+            [_Owner(None, folder, folder)] if shared and (folder := pages.report_folder()) else []
+        )
         found = [(owner, *placed) for owner in owners for placed in self._pages(owner)]
         printed = [chapter for chapter in self.chapters if chapter.blocks]
         self.labels = labels.Labels(
@@ -90,6 +97,7 @@ class _Writer:
                 *(page_name(p, None) for p in self._listed(each_stock=False) if not is_notebook(p)),
                 *(place.page for _, _, place in found if place.level == 1),
             ],
+            [label for chapter in printed for label in chapter.record.get("may_show", ())],
         )
         for chapter in printed:
             if is_appendix(chapter.blocks):
@@ -103,11 +111,19 @@ class _Writer:
                     place.page
                 )
         keys = {owner: self._add_works(owner) for owner in dict.fromkeys(o for o, _, _ in found)}
+        problems: list[Problem | str] = []
         for owner, page, place in found:
-            if text := self._filled(owner, page):
+            try:
+                text = self._filled(owner, page)
+            except TemplateMistake as error:
+                problems += error.problems
+                continue
+            if text:
                 text = self.labels.set_apart(text, owner.prefix, page.name)
                 block = self._block(owner, page, place, labels.with_keys(text, keys[owner]))
                 self.authored.blocks[owner.stock.code if owner.stock else "", page.name] = block
+        if problems:
+            raise InputError(*problems)
         return self.authored
 
     def _listed(self, each_stock: bool) -> list[Path]:

@@ -11,18 +11,16 @@ from typing import Any
 import nbformat
 
 from analysis.assessment import Assessment
-from analysis.assessment.comparisons import Comparisons
-from analysis.assessment.topic import Analyses
+from analysis.assessment.topic import Topic
 from analysis.build.cache import file_digest, file_key, stock_digest
+from analysis.build.findings import findings, topic_of
 from analysis.build.isolation import isolated
 from analysis.build.jobs import Files, Job
 from analysis.build.notebooks import explain, run_notebook, take_blocks, title_of
 from analysis.build.run import Block
-from analysis.cautions import in_order
 from analysis.errors import InputError
 from analysis.report import page
 from analysis.report.charts import render
-from analysis.results.files import encoded
 from analysis.stocks.stock import Stock, watch_reads
 from analysis.verification import verdicts
 
@@ -58,26 +56,13 @@ def run(job: Job) -> Files:
 
 
 def _run(job: Job, assessments: list[Assessment]) -> tuple[dict[str, Any], Files]:
-    topic: Analyses | None = None
-    record: dict[str, Any] = {"analyses": {}, "cautions": [], "verdicts": [], "blocks": []}
+    topic = topic_of(job, assessments)
+    record, files = findings(job, topic)
+    checked = verdicts(job.topic, assessments[0]) if isinstance(topic, Topic) else []
+    record |= {"verdicts": [asdict(verdict) for verdict in checked], "blocks": []}
     record |= {"title": title_of(job.source), "files": {}}
-    if job.each_stock and job.topic in assessments[0].topics():
-        topic = assessments[0].topics()[job.topic]
-        record["verdicts"] = [asdict(v) for v in verdicts(job.topic, assessments[0])]
-    elif job.topic == "comparisons":
-        topic = Comparisons(assessments)
-    files: Files = {}
-    if topic is not None:
-        record["analyses"] = {name: [o.title, o.reason] for name, o in topic.outcomes().items()}
-        record["cautions"] = [asdict(c) for c in topic.cautions()]
-        record["behind"] = {
-            name: {"reads": sorted(o.reads), "cautions": [asdict(c) for c in in_order(o.cautions)]}
-            for name, o in topic.outcomes().items()
-        }
-        if not topic.available:
-            return record, files
-        folder = assessments[0].stock.code if job.each_stock else job.topic
-        files = {f"results/{folder}/{name}": data for name, data in encoded(topic.files()).items()}
+    if topic is not None and not topic.available:
+        return record, files
     notebook, read = _present(job)
     record["files"] = {file_key(path): file_digest(path) for path in sorted(read)}
     record["blocks"] = take_blocks(notebook)

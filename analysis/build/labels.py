@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Iterator, Mapping
+from fnmatch import fnmatchcase
 
 from analysis.errors import did_you_mean
 from analysis.publishing.markdown import PICTURE, picture_address, picture_label
@@ -42,10 +43,17 @@ def figures(text: str, prefix: str) -> list[tuple[str, str]]:
     return [(label, plain(title)) for (label, _), title in zip(found, short, strict=True)]
 
 
+def _nearest_first(name: str, prefix: str, chapter: str) -> tuple[str, ...]:
+    return slug(prefix, chapter, name), slug(prefix, name), slug(name)
+
+
 class Labels:
     """All that the pages can refer to, each as the MyST that does so."""
 
-    def __init__(self, exhibits: Iterable[str], chapters: Iterable[str]) -> None:
+    def __init__(
+        self, exhibits: Iterable[str], chapters: Iterable[str], unrun: Iterable[str] = ()
+    ) -> None:
+        self.unrun = list(unrun)  # patterns for the exhibits of chapters that have not been run
         self.known = {label: _EXHIBIT.format(label) for label in exhibits}
         self.known |= {slug(page): CHAPTER.format(page) for page in chapters}
         self.own: set[str] = set()
@@ -59,13 +67,16 @@ class Labels:
         self.own |= found.keys()
 
     def find(self, name: str, prefix: str, chapter: str) -> str | None:
-        nearest_first = (slug(prefix, chapter, name), slug(prefix, name), slug(name))
-        return next((self.known[label] for label in nearest_first if label in self.known), None)
+        meant = _nearest_first(name, prefix, chapter)
+        return next((self.known[label] for label in meant if label in self.known), None)
 
     def ref(self, name: str, prefix: str, chapter: str) -> Myst:
         if found := self.find(name, prefix, chapter):
             return Myst(found)
-        short = [label.removeprefix(f"{prefix}-") for label in self.known]
+        for label in _nearest_first(name, prefix, chapter):
+            if any(fnmatchcase(label, pattern) for pattern in self.unrun):
+                return Myst(_EXHIBIT.format(label))
+        short = [label.removeprefix(f"{prefix}-") for label in (*self.known, *self.unrun)]
         here = [label.removeprefix(f"{slug(chapter)}-") for label in short]
         hint = did_you_mean(name, [*short, *here]) or "The files in html/tables and figures say."
         raise Unprintable(f"no table, figure or chapter of this report is called {name}. {hint}")

@@ -21,6 +21,10 @@ ANALYSES = {
     "implied_exploitation": ("implied_exploitation",),
     "hatchery_by_year": ("hatchery",),
     "production": ("brood_table",),
+    "escapement_agreement": ("comparison",),
+    "age_at_maturity_trends": ("age_at_maturity",),
+    "mortality_distribution": ("distribution",),
+    "stock_recruit_comparison": ("comparison",),
 }
 # In these, a row rests on its own year or brood alone. A status, say, rests on the years before.
 _ROW_BY_ROW = ("escapement", "broods", "implied_exploitation", "hatchery_by_year")

@@ -8,6 +8,8 @@ from urllib.parse import quote, unquote
 from markdown_it import MarkdownIt
 from markdown_it.rules_inline import StateInline
 
+from analysis.errors import did_you_mean
+
 _MONEY = re.compile(r"\$ ?\.?\d|\$\)")  # $40,000, and the heading "Cost ($)"
 _FRENCH_MONEY = re.compile(r"\d\s?[kM]?\$(?![\w\\({])")  # 40 000 $
 _DOLLAR = re.compile(r"(?<!\\)\$")
@@ -125,16 +127,24 @@ def _foreign(state: StateInline, silent: bool) -> bool:
     return False
 
 
+def unknown_work(key: str, works: Collection[str]) -> str:
+    return f"no .bib file has the key {key}. {did_you_mean(key, works)}".strip()
+
+
 def as_typed(markdown: MarkdownIt, works: Collection[str]) -> None:
     """Teach a parser these habits. `works` are the keys that a bare @key may cite."""
     in_text = re.compile(rf"(?<![\w/])@({KEY})")
 
     def citation(state: StateInline, silent: bool) -> bool:
         found = in_text.match(state.src, state.pos, state.posMax)
-        if not (found and found[1].lower() in works):
+        known = found and found[1].lower() in works
+        # A name and a year is a citation gone wrong; any other @word is somebody's handle.
+        if not (found and (known or re.fullmatch(r"\D+(19|20)\d\d[a-z]?", found[1]))):
             return False
-        if not silent:
+        if not silent and known:
             _role(state, "cite:t", found[1])
+        elif not silent:
+            state.push("mistake", "", 0).content = unknown_work(found[1], works)
         state.pos = found.end()
         return True
 

@@ -8,7 +8,7 @@ on, and every token of it passes `_fault` on its way to being rendered, however 
 import hashlib
 import json
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass
 from pathlib import Path
@@ -17,6 +17,7 @@ from urllib.parse import unquote
 
 from docutils import nodes
 from markdown_it import MarkdownIt
+from markdown_it.renderer import RendererHTML
 from markdown_it.token import Token
 from markdown_it.tree import SyntaxTreeNode
 from myst_parser.config.main import MdParserConfig
@@ -26,7 +27,7 @@ from myst_parser.parsers.mdit import create_md_parser
 from myst_parser.parsers.sphinx_ import MystParser
 
 from analysis.errors import InputError
-from analysis.publishing.markdown import as_typed, picture_address, picture_label
+from analysis.publishing.markdown import as_typed, picture_address, picture_label, unknown_work
 from analysis.publishing.pictures import read_picture
 
 _ROLES = {
@@ -39,6 +40,7 @@ _DIRECTIVES = {
 }
 _OPTIONS = {"name", "label", "alt", "width", "align"}
 _LINK = re.compile(r"https?://|mailto:|#", re.IGNORECASE)
+_HARMLESS = MdParserConfig(enable_extensions={"dollarmath"})
 _LINE_BREAK = re.compile(r"<br ?/?>")
 
 
@@ -85,6 +87,31 @@ def _within(tokens: Sequence[Token], line: int = 0) -> Iterator[tuple[Token, int
         yield from _within(token.children or (), line)
 
 
+def mistakes(passage: Passage, works: Collection[str]) -> Iterator[tuple[str, int]]:
+    """What reading a passage would complain of, by line, as far as it shows without a book."""
+    parser = create_md_parser(_HARMLESS, RendererHTML).disable("myst_line_comment")
+    parser.use(as_typed, works)
+    texts = [(passage.text, 0)]
+    for text, start in texts:  # which grows by the content of each directive
+        for token, line in _within(parser.parse(text)):
+            directive = re.match(r"\{(\w+)\} *(.*)", token.info.strip())
+            picture = token.attrs.get("src")
+            if fault := token.content if token.type == "mistake" else _fault(token):
+                yield fault, start + line
+            elif token.type == "fence" and directive and directive[1] != "math":
+                texts.append((re.sub(r"(?m)^ *:.*", "", token.content), start + line))
+                picture = directive[1] in ("figure", "image") and picture_address(directive[2])
+            elif token.type == "myst_role" and token.meta["name"].startswith("cite"):
+                for key in re.findall(r"[^\s,]+", re.sub(r"\{[^}]*\}", "", token.content)):
+                    if key.lower() not in works:
+                        yield unknown_work(key, works), start + line
+            try:
+                if picture:
+                    read_picture(unquote(str(picture)), Path(passage.folder), Path(passage.root))
+            except InputError as error:
+                yield str(error), start + line
+
+
 class _Renderer(SphinxRenderer):
     def __init__(self, parser: MarkdownIt) -> None:
         super().__init__(parser)
@@ -111,7 +138,7 @@ class _Renderer(SphinxRenderer):
     @contextmanager
     def _reading(self, name: str) -> Iterator[None]:
         page = self.name, self.md, self.md_config, self.document["source"]
-        self.name, self.md_config = name, MdParserConfig(enable_extensions={"dollarmath"})
+        self.name, self.md_config = name, _HARMLESS
         self.md = _parser(self.md_config, self.document).disable("myst_line_comment")
         self.document["source"] = self.reporter.source = str(self._folder("passages") / name)
         try:

@@ -196,7 +196,7 @@ class Results:
 
         def getter(column: str) -> Callable[[], Any]:
             def get() -> Any:
-                if column not in _KEYS:
+                if column not in (*_KEYS, "first", "last"):  # a year needs no mark
                     self._listener(file, key, [row[key]] if key else [])
                 return row[column]
 
