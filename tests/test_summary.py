@@ -116,6 +116,13 @@ def test_a_year_added_since_the_source_is_not_marked_as_copied(make_stock, years
     assert Assessment(stock).overview.summary.table["copied"].item() == copied
 
 
+def test_a_stock_that_states_no_ages_still_has_its_row(make_stock):
+    shares = "year,group,share\n2014,Troll,0.4\n2014,Escapement,0.6"
+    stock = load_stock(make_stock(INDEX, escapement=counts(STEADY), mortality_distribution=shares))
+    row = Assessment(stock).overview.summary.table.iloc[0]
+    assert (row["spawners"], row["exploitation"]) == (STEADY[-1], pytest.approx(0.4))
+
+
 def ricker(model, shift):
     rng = np.random.default_rng(3)
     spawners, late = rng.uniform(1000, 12_000, 40), np.arange(40) >= 30

@@ -27,6 +27,7 @@ from analysis.regression import SIGNIFICANCE, least_squares
 
 C = TypeVar("C", bound=Course)
 _STALE_YEARS = 10  # after which a hatchery share no longer describes the stock
+_USUAL_LAST_AGE = 6
 _TREND_BROODS = 10
 
 
@@ -185,7 +186,8 @@ class OverviewTopic(Topic):
             if end.by_brood:
                 used.only(broods=end.years)
             else:  # exploitation in a year is that of the broods then at sea
-                ages = self.stock.ages if end.measure else []
+                oldest = self.stock.settings.last_age or _USUAL_LAST_AGE
+                ages = range(1, oldest + 1) if end.measure else ()
                 used.only(years=end.years, broods=[y - age for y in end.years for age in ages])
         return end
 

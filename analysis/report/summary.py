@@ -1,5 +1,6 @@
 """The table of the first page and its tally, from the rows of summary.csv."""
 
+import re
 from collections import Counter
 from collections.abc import Sequence
 from typing import Any
@@ -12,7 +13,7 @@ from analysis.report.tables import column
 from analysis.report.text import count, join, listing, plain, plural
 from analysis.report.values import MISSING
 
-_MOST_NAMED = 4
+_MOST_NAMED = 6
 _STATUSES = ("red", "amber", "green", "data deficient")
 _HEADINGS = {
     "stock": "Stock",
@@ -80,9 +81,10 @@ def _cells(row: Any) -> dict[str, str]:
         found["forecast"] = roughly(row.forecast), limits, run, when
     cells = {name: _cell(row, name, *parts) for name, parts in found.items()}
     if _known(row.caution):
-        more = f" (and {row.cautions - 1:.0f} more)" if row.cautions > 1 else ""
+        more = f" (+{row.cautions - 1:.0f}&nbsp;more)" if row.cautions > 1 else ""
         cells["caution"] = plain(row.caution[0].upper() + row.caution[1:]) + more
-    cells |= {"stock": plain(_text(row.name)), "data": str(row.last_year)}
+    name = re.sub(r"(?<=\S) Chinook( salmon)?$", "", _text(row.name))
+    cells |= {"stock": plain(f"{name} ({_text(row.stock)})"), "data": str(row.last_year)}
     return {name: cells.get(name, tables.MISSING) for name in _HEADINGS}
 
 
@@ -126,15 +128,17 @@ def _note(rows: Sequence[Any], sentences: Sequence[dict[str, Any]]) -> str:
 
 def table(rows: Sequence[Any], sentences: Sequence[dict[str, Any]]) -> dict[str, Any]:
     """Its note also explains the signs of the `sentences` under it."""
-    columns = [column(name, heading, myst=True) for name, heading in _HEADINGS.items()]
+    frame = pd.DataFrame(map(_cells, rows))
+    if len(rows) > _MOST_NAMED:  # the names can use the room of any empty column
+        frame = frame.loc[:, (frame != tables.MISSING).any()]
+    columns = [column(name, _HEADINGS[name], myst=True) for name in frame]
     short = "The latest results for each stock"
     about = {"label": "summary", "caption": f"{short}.", "short": short, "compact": True}
-    frame = pd.DataFrame(map(_cells, rows))
     return tables.block(frame, columns, note=_note(rows, sentences), **about)
 
 
-def _named(rows: Sequence[Any], by_code: bool = False) -> str:
-    few = len(rows) <= _MOST_NAMED and not by_code
+def _named(rows: Sequence[Any]) -> str:
+    few = len(rows) <= _MOST_NAMED
     return listing(_text(row.name if few else row.stock) for row in rows)
 
 
@@ -147,7 +151,8 @@ def tally(rows: Sequence[Any], in_full: bool = False) -> str:
         ends = f"in {years[0]}" if len(years) == 1 else f"between {years[0]} and {years[-1]}"
         said.append(f"The data of the {len(rows)} stocks end {ends}.")
     if len(rows) > 1 and found:
-        parts = [f"{name} for {count(found[name], 'stock')}" for name in _STATUSES if found[name]]
+        parts = [f"{name} for {found[name]}" for name in _STATUSES if found[name]]
+        parts[-1] += f" of the {len(rows)} stocks"
         if len(found) == 1 and found.total() == len(rows):
             parts = [f"{next(iter(found))} for every stock"]
         said.append(f"The latest rapid status is {join(parts)}.")
@@ -158,4 +163,7 @@ def tally(rows: Sequence[Any], in_full: bool = False) -> str:
         said.append(f"The latest exploitation was above the sustainable rate for {_named(fished)}.")
     if in_full and (doubted := [row for row in rows if _known(row.caution)]):
         said.append(f"The results of {count(len(doubted), 'stock')} carry a caution.")
+    if in_full and (origins := sorted({origin for row in rows for origin in _names(row.origin)})):
+        uncertain = _named([row for row in rows if _known(row.origin)])
+        said.append(f"Results for {uncertain} rest on {join(origins, 'or')} input.")
     return " ".join(said)
