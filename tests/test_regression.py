@@ -1,4 +1,4 @@
-"""Least squares against statsmodels and against refitting."""
+"""Least squares against certified values, against refitting, and as statsmodels gives it."""
 
 import numpy as np
 import pandas as pd
@@ -50,3 +50,26 @@ def test_leave_one_out_residuals_equal_refitting(sample):
 def test_data_that_cannot_fix_a_line_give_the_reason(x, reason):
     with pytest.raises(Unavailable, match=reason):
         least_squares(x, np.arange(len(x)))
+
+
+def test_a_line_through_zero_has_the_values_that_nist_certifies():
+    """NoInt1, of the Statistical Reference Datasets."""
+    fit = least_squares(np.arange(60, 71), np.arange(130, 141), intercept=False)
+    assert_allclose(fit.summary().loc[0, ["estimate", "se"]].tolist(), [2.074380165, 0.01652892562])
+    assert_allclose([fit.sigma, fit.r_squared, fit.f], [3.56753034, 0.9993654923, 15750.25])
+
+
+def test_predictors_of_very_different_sizes_keep_their_degrees_of_freedom(sample):
+    x, y = sample
+    scaled = least_squares(x * [1e4, 1e-4], y)
+    assert_allclose(scaled.summary().p_value, least_squares(x, y).summary().p_value, rtol=1e-5)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("slope", [0, 2])
+def test_a_line_through_every_point_gives_no_warning_even_with_nothing_to_predict(slope):
+    fit = least_squares([1, 2, 3, 4], slope * np.arange(1, 5))
+    assert_allclose(fit.summary().estimate, [0, slope], atol=1e-12)
+    assert fit.anova().df.tolist() == [1, 2, 3]
+    assert fit.predict([]).empty
+    assert_allclose(fit.predict([5]).iloc[0], [5 * slope, 0, 5 * slope, 5 * slope], atol=1e-12)

@@ -9,9 +9,9 @@ from scipy.optimize import brentq
 from scipy.special import chdtrc
 
 from analysis.escapement.histories import Histories, Statistics
+from analysis.regression import SIGNIFICANCE
 
 _LEAST_EXPECTED = 2.0  # as in the programs CloseTest and RELEASE
-SIGNIFICANCE = 0.05
 SEVERE_C_HAT = 4  # more than this points to the wrong model, not to extra variation
 
 

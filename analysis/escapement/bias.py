@@ -8,6 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 from scipy import stats
+from statsmodels.stats.contingency_tables import StratifiedTable, Table, mcnemar
+from statsmodels.stats.proportion import proportion_confint
 
 from analysis import guards
 from analysis.errors import Unavailable
@@ -139,29 +141,34 @@ def compare_rates(counts: pd.DataFrame, groups: tuple[str, str]) -> RateComparis
     rates = rates.groupby(["year", "group"])[["count", "total"]].sum().astype(int).reset_index()
     k, n = rates["count"], rates["total"]
     rates["rate"] = k / n
-    rates["lower"] = np.where(k > 0, stats.beta.ppf(0.025, k, n - k + 1), 0)
-    rates["upper"] = np.where(k < n, stats.beta.ppf(0.975, k + 1, n - k), 1)
+    rates["lower"], rates["upper"] = proportion_confint(k, n, method="beta")
 
     first, second = (rates[rates["group"] == group] for group in groups)
     pairs = first.merge(second, on="year")
-    a, m, b, n = pairs[["count_x", "total_x", "count_y", "total_y"]].to_numpy(float).T
-    shared, weight = (a + b) / (m + n), m * n / (m + n)
-    excess, variance = a - m * shared, weight * shared * (1 - shared)
-    cells = np.stack([a, m - a, b, n - b], axis=1).astype(int).reshape(-1, 2, 2)
+    a, m, b, n = pairs[["count_x", "total_x", "count_y", "total_y"]].to_numpy(int).T
+    cells = np.stack([a, m - a, b, n - b], axis=1).reshape(-1, 2, 2)
     tests = pairs[["year"]].assign(
         first=a / m,
         second=b / n,
-        chi_square=np.divide(excess**2, variance, out=np.zeros(len(a)), where=variance > 0),
+        chi_square=np.array([_chi_square(year) for year in cells]),
         p_value=np.array([stats.fisher_exact(year).pvalue for year in cells]),
     )
     if pairs.empty:
         return RateComparison(groups, rates, tests, (np.nan, np.nan), np.nan, np.nan)
-    if len(pairs) > 1 and variance.any():
-        p_value = stats.chi2.sf(excess.sum() ** 2 / (variance @ ((m + n) / (m + n - 1))), 1)
+    if len(pairs) > 1 and tests["chi_square"].any():
+        p_value = StratifiedTable(list(cells)).test_null_odds().pvalue
     else:
         p_value = tests["p_value"].iloc[0]
     pooled = (a.sum() / m.sum(), b.sum() / n.sum())
-    return RateComparison(groups, rates, tests, pooled, excess.sum() / weight.sum(), p_value)
+    difference = np.average(a / m - b / n, weights=m * n / (m + n))
+    return RateComparison(groups, rates, tests, pooled, difference, p_value)
+
+
+def _chi_square(cells: np.ndarray) -> float:
+    """Pearson's, uncorrected. It is zero where none of the fish was counted, or all were."""
+    if not cells.sum(axis=0).all():
+        return 0.0
+    return float(Table(cells, shift_zeros=False).test_nominal_association().statistic)
 
 
 def sexing_errors(checks: pd.DataFrame) -> SexingErrors:
@@ -191,7 +198,7 @@ def sexing_errors(checks: pd.DataFrame) -> SexingErrors:
     examined, to_female, to_male = map(int, table.sum())
     table["absolute"] = (table["male_to_female"] + table["female_to_male"]) / table["examined"]
     table["net"] = (table["male_to_female"] - table["female_to_male"]) / table["examined"]
-    p_value = min(1.0, 2 * stats.binom.cdf(min(to_female, to_male), to_female + to_male, 0.5))
+    p_value = mcnemar([[0, to_female], [to_male, 0]]).pvalue
     return SexingErrors(table.reset_index(), examined, to_female, to_male, p_value)
 
 

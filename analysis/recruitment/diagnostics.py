@@ -4,14 +4,13 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import stats
 
+from analysis.arrays import Array
 from analysis.errors import Unavailable
 from analysis.recruitment.ricker import RickerFit
 from analysis.recruitment.time_series import elapsed_years
 
-_Array = NDArray[np.float64]
 _FIRST_FORECAST = 10  # broods fitted before the first forecast
 _FARTHEST_GOAL = 3  # times the largest escapement
 
@@ -27,7 +26,7 @@ class ResidualChecks:
     trend_p: float
 
 
-def check_residuals(brood_years: _Array, fit: RickerFit) -> ResidualChecks:
+def check_residuals(brood_years: Array, fit: RickerFit) -> ResidualChecks:
     """The checks named by Tompkins et al. (2005), and one for a trend over broods.
 
     Autocorrelation uses only pairs of successive broods. Normality is the Shapiro-Wilk test; the
@@ -50,9 +49,7 @@ def check_residuals(brood_years: _Array, fit: RickerFit) -> ResidualChecks:
     )
 
 
-def forecast_errors(
-    brood_years: _Array, fit: RickerFit, refit: Callable[[int], RickerFit]
-) -> _Array:
+def forecast_errors(brood_years: Array, fit: RickerFit, refit: Callable[[int], RickerFit]) -> Array:
     """Leave-future-out errors in ln(R/S): each brood predicted from earlier broods alone.
 
     `refit(n)` fits the model to the first n broods. A brood that cannot be predicted has NaN.

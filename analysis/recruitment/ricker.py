@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from analysis.arrays import Array
 from analysis.errors import InputError, Unavailable
+from analysis.regression import least_squares
 
 _FEWEST_BROODS = 8
 _LEAST_CONTRAST = 1.5
@@ -88,10 +89,9 @@ def fit_ricker(
     """
     s, r = checked_broods(spawners, recruits)
     x = None if covariate is None else _checked_covariate(covariate, s)
-    design, y = design_matrix(s, x), np.log(r / s)
-    n, p = design.shape
-    coefficients = np.linalg.pinv(design) @ y
-    residuals = y - design @ coefficients
+    line = least_squares(design_matrix(s, x)[:, 1:], np.log(r / s))
+    coefficients, residuals = line.coefficients, line.residuals
+    n, p = line.n, len(coefficients)
     squares = float(residuals @ residuals)
     return RickerFit(
         spawners=s,

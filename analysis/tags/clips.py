@@ -4,9 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Literal
 
-import numpy as np
 import pandas as pd
-from scipy import special
 
 from analysis.guards import Fault, cell_faults, interval_level, more_than, one_of, refuse
 from analysis.tags.hatchery import round_half_up
@@ -23,10 +21,10 @@ class ClipEstimates:
 
 def poisson_limits(count: pd.Series, level: float = 0.95) -> tuple[pd.Series, pd.Series]:
     """Exact limits on the mean of a Poisson count, as tabled by Ricker (1975, Appendix II)."""
+    from statsmodels.stats.rates import confint_poisson  # too slow for reading a stock
+
     interval_level(level)
-    tail = (1 - level) / 2
-    lower = np.where(count > 0, special.gammaincinv(count.clip(lower=1), tail), 0.0)
-    upper = np.asarray(special.gammaincinv(count + 1, 1 - tail))
+    lower, upper = confint_poisson(count.to_numpy(float), 1, "exact-c", 1 - level)
     return pd.Series(lower, count.index), pd.Series(upper, count.index)
 
 

@@ -3,9 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-import numpy as np
 import pandas as pd
-from scipy import special
 
 from analysis.errors import InputError, Unavailable
 
@@ -121,10 +119,11 @@ def compare_ages(scales: pd.DataFrame, tags: pd.DataFrame, ages: Sequence[int]) 
         raise Unavailable("no year has both scale ages and tags from a brood of every age")
     means = pd.DataFrame({"scales": _mean_age(scales), "tags": _mean_age(tags)})
     gaps = (means["tags"] - means["scales"]).to_numpy()
-    mean, n, limits = float(gaps.mean()), len(gaps), None
-    if n >= 3:
-        reach = float(special.stdtrit(n - 1, 0.975) * gaps.std(ddof=1) / np.sqrt(n))
-        limits = (mean - reach, mean + reach)
+    mean, limits = float(gaps.mean()), None
+    if len(gaps) >= 3:
+        from statsmodels.stats.weightstats import DescrStatsW  # too slow for reading a stock
+
+        limits = DescrStatsW(gaps).tconfint_mean()
     shares = pd.DataFrame({"scales": scales.mean(), "tags": tags.mean()})
     by_age, by_year = shares.reset_index(names="age"), means.reset_index(names="year")
     return AgeComparison(by_age, by_year, mean, limits)
