@@ -9,11 +9,13 @@ import hashlib
 import json
 import os
 import platform
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
+from concurrent.futures import Executor
 from contextlib import suppress
 from datetime import date
 from functools import cache
 from importlib.metadata import distributions
+from itertools import chain
 from pathlib import Path
 from tempfile import NamedTemporaryFile
 from zipfile import BadZipFile, ZipFile
@@ -123,18 +125,24 @@ class Cache:
     def keep(self, job: Job, files: Files) -> None:
         self._store(self._entry(job, files), files)
 
-    @property
-    def _shared(self) -> Path:
-        return self.folder / software_digest()[:24] / "shared.zip"
+    def submit(
+        self, pool: Executor, make: Callable[..., bytes], *given: Files
+    ) -> Callable[[], bytes]:
+        """Have a file made from others, unless it is here already. Gives the means to fetch it."""
+        key = digest(make.__name__, *(part for files in given for part in chain(*files.items())))
+        path = self.folder / software_digest()[:24] / f"{key[:24]}.zip"
+        if self.reuse:
+            with suppress(OSError, BadZipFile, KeyError), ZipFile(path) as entry:
+                found = entry.read("file")
+                os.utime(path)
+                return lambda: found
+        making = pool.submit(make, *given)
 
-    def find_shared(self) -> Files | None:
-        """The files that depend on the software alone, and so serve every report."""
-        with suppress(OSError, BadZipFile), ZipFile(self._shared) as entry:
-            return {name: entry.read(name) for name in entry.namelist()} if self.reuse else None
-        return None
+        def fetch() -> bytes:
+            self._store(path, {"file": making.result()})
+            return making.result()
 
-    def keep_shared(self, files: Files) -> None:
-        self._store(self._shared, files)
+        return fetch
 
     def _store(self, path: Path, files: Files) -> None:
         """An entry appears whole or not at all, and a build does without it on a full disk."""

@@ -7,6 +7,7 @@ than most chapters do, and could leave a kernel behind when a build is killed.
 import re
 import traceback
 from contextlib import AbstractContextManager, nullcontext
+from functools import lru_cache
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -128,6 +129,7 @@ def read_notebook(source: str) -> NotebookNode:
     return notebook
 
 
+@lru_cache(maxsize=64)
 def title_of(source: str) -> str:
     prose = "\n".join(c.source for c in read_notebook(source).cells if c.cell_type == "markdown")
     heading = re.search(r"^# (.*)", prose, flags=re.MULTILINE)

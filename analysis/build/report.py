@@ -9,12 +9,12 @@ from itertools import chain
 from pathlib import Path
 
 from analysis.build import output
-from analysis.build.cache import Cache, digest, folder_digest, software_digest
+from analysis.build.cache import Cache, digest, folder_digest, software_digest, stock_digest
 from analysis.build.cautions import cautions_of
 from analysis.build.jobs import Chapter, Files, Job, plan_jobs
 from analysis.build.plan import Plan
 from analysis.build.run import Run
-from analysis.build.workers import chart_library, share_out
+from analysis.build.workers import CHART_LIBRARY, chart_library, share_out
 from analysis.errors import InputError
 from analysis.project import BUNDLED, locate
 from analysis.results import diff
@@ -33,10 +33,7 @@ def _tell(message: str) -> None:
 
 def _key(plan: Plan, formats: Collection[str], earlier: Files | None) -> str:
     """Stands for the whole report: while it is the same, there is nothing to do."""
-    stocks = [
-        (name, s.settings_digest(), s.notices, [(t, s.digest(t)) for t in s.files])
-        for name, s in plan.everyone.items()
-    ]
+    stocks = [(name, stock_digest(stock)) for name, stock in plan.everyone.items()]
     listed = [entry.path for part in plan.outline.parts for entry in part.chapters]
     texts = [path.read_bytes() for path in (locate("_config.yml"), plan.outline.front, *listed)]
     # Ours supplies any page of methods that a workspace lacks.
@@ -99,6 +96,20 @@ def _finish(plan: Plan, chapters: list[Chapter], earlier: Files | None) -> tuple
     return replace(run, changes=changes), files | summary_file(run)
 
 
+def assemble(
+    plan: Plan, cache: Cache, team: Sequence[Executor], earlier: Files | None = None
+) -> tuple[Run, Files]:
+    """All that goes into a report, short of laying it out."""
+    chapters = _run_chapters(plan_jobs(plan), cache, team)
+    if not any(chapter.blocks for chapter in chapters):
+        stock = next(iter(plan.stocks.values()))
+        raise InputError(
+            f"The data of {stock.code} up to {stock.year} allow no chapter. "
+            f"`chinook check {next(iter(plan.stocks))}` says what each one lacks."
+        )
+    return _finish(plan, chapters, earlier)
+
+
 def _write(
     run: Run, files: Files, formats: Collection[str], stage: Path, pool: Executor, cache: Cache
 ) -> None:
@@ -106,17 +117,14 @@ def _write(
     from analysis.publishing.book import publish
 
     results = {n.removeprefix("results/"): d for n, d in files.items() if n.startswith("results/")}
-    sheets = pool.submit(workbook, results)
-    library = cache.find_shared() or {}
-    bundle = pool.submit(chart_library) if "html" in formats and not library else None
+    later = {"results.xlsx": cache.submit(pool, workbook, results)}
+    if "html" in formats:
+        later[f"html/{CHART_LIBRARY}"] = cache.submit(pool, chart_library)
     book, sources = lay_out(run, stage)
     pictures = {f"html/{name}": data for name, data in files.items() if name.startswith("figures/")}
     output.write_all(files | sources | pictures, stage)
     publish(book, formats)
-    if bundle:
-        library = {"html/_static/vega-embed.js": bundle.result()}
-        cache.keep_shared(library)
-    output.write_all({**library, "results.xlsx": sheets.result()}, stage)
+    output.write_all({name: fetch() for name, fetch in later.items()}, stage)
     for scaffold in (SOURCE, *([] if "html" in formats else ["html"])):
         discard(stage / scaffold)
 
@@ -147,16 +155,9 @@ def build_report(
             return
         _tell(f"Running the chapters of {', '.join(s.code for s in plan.stocks.values())}")
         cache = Cache(reuse)
-        chapters = _run_chapters(plan_jobs(plan), cache, team)
-        if not any(chapter.blocks for chapter in chapters):
-            stock = next(iter(plan.stocks.values()))
-            raise InputError(
-                f"The data of {stock.code} up to {stock.year} allow no chapter. "
-                f"`chinook check {next(iter(plan.stocks))}` says what each one lacks."
-            )
-        if any(chapter.opens_other_stocks for chapter in chapters):
+        run, files = assemble(plan, cache, team, earlier)
+        if any(chapter.opens_other_stocks for chapter in run.chapters):
             key = "never current"
-        run, files = _finish(plan, chapters, earlier)
         _tell(f"Writing {', '.join(formats)}")
         with output.staged(folder, key) as stage:
             _write(run, files, formats, stage, team[0], cache)

@@ -21,6 +21,7 @@ from multiprocessing.context import SpawnContext, SpawnProcess
 from analysis.build.jobs import Files, Job
 from analysis.saving import uninterrupted
 
+CHART_LIBRARY = "_static/vega-embed.js"
 _WORTH_A_WORKER = 5  # chapters; starting a process costs about as much as running these
 
 

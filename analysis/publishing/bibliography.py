@@ -3,6 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Collection, Mapping
+from functools import lru_cache
 from pathlib import Path
 from string import ascii_lowercase
 
@@ -30,9 +31,14 @@ def read_works(path: Path) -> Works:
             "Type one before the comma, as in @Manual{rcore2024,"
         )
     try:
-        entries = Parser().parse_string(text).entries
+        return dict(_parsed(text))
     except PybtexError as error:
         raise InputError(f"{path}: {error}.") from None
+
+
+@lru_cache(maxsize=16)
+def _parsed(text: str) -> Works:
+    entries = Parser().parse_string(text).entries
     return {key.lower(): _completed(entry) for key, entry in entries.items()}
 
 

@@ -3,10 +3,12 @@
 import importlib
 import io
 import re
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from dataclasses import dataclass
 from difflib import get_close_matches
+from functools import partial
 from itertools import takewhile
 from pathlib import Path
 from typing import Any
@@ -80,32 +82,38 @@ def warm_up() -> None:
         importlib.import_module(name)
 
 
+@contextmanager
+def sphinx_for(book: Book) -> Iterator[tuple[Sphinx, Callable[[], None]]]:
+    """Sphinx, and a check that raises its warnings as errors. The check is also made at the end."""
+    warnings = io.StringIO()
+    check = partial(_refuse_warnings, book, warnings)
+    nocolor()
+    with patch_docutils(str(book.source)), docutils_namespace():
+        try:
+            yield _application(book, warnings), check
+        except SphinxError as error:
+            check()
+            raise getattr(error, "orig_exc", None) or error from None
+        check()
+
+
 def publish(book: Book, formats: Collection[str]) -> None:
     """Write `html/`, `report.pdf` and `report.docx` beside the source. Any warning fails."""
-    out, warnings = book.source.parent, io.StringIO()
-    nocolor()
-    with patch_docutils(str(book.source)), docutils_namespace(), ThreadPoolExecutor() as pool:
-        app = _application(book, warnings)
-        writers = {"pdf": write_pdf, "docx": write_word}
-        printing = []
+    out, writers, printing = book.source.parent, {"pdf": write_pdf, "docx": write_word}, []
+    with sphinx_for(book) as (app, check), ThreadPoolExecutor() as pool:
 
         def start_printing(app: Sphinx, builder: Any) -> None:
             # Typst and pandoc work outside Python's lock, so they run beside the HTML writer.
             manuscript = _manuscript(book, app)
-            _refuse_warnings(book, warnings)
+            check()
             for suffix in writers.keys() & formats:
                 printing.append(pool.submit(writers[suffix], manuscript, out / f"report.{suffix}"))
 
         if writers.keys() & formats:
             app.connect("write-started", start_printing)
-        try:
-            app.build()
-        except SphinxError as error:
-            _refuse_warnings(book, warnings)
-            raise getattr(error, "orig_exc", None) or error from None
-        _refuse_warnings(book, warnings)
-        for job in printing:
-            job.result()
+        app.build()
+    for job in printing:
+        job.result()
 
 
 def _application(book: Book, warnings: io.StringIO) -> Sphinx:

@@ -15,6 +15,7 @@ from sphinx.util import logging
 
 from analysis.publishing import citations, html, pandoc
 from analysis.publishing.exhibits import Exhibit, ExhibitDirective, Figure, Table
+from analysis.publishing.numbers import QuickReferences
 from analysis.publishing.reader import Reader
 
 _log = logging.getLogger(__name__)
@@ -42,8 +43,10 @@ def _note_formulas(app: Any, doctree: nodes.document) -> None:
 def _convert_formulas(app: Sphinx, env: Any) -> None:
     """All in one call, since starting pandoc takes longer than any formula."""
     formulas = vars(env).get("chinook_formulas", {})
-    env.chinook_mathml = pandoc.mathml(formulas)
-    for key, markup in env.chinook_mathml.items():
+    known = vars(env).setdefault("chinook_mathml", {})
+    if new := [key for key in formulas if key not in known]:
+        known |= pandoc.mathml(new)
+    for key, markup in known.items():
         if markup is None:
             _log.warning("this formula cannot be read: %s", key[0], location=formulas[key])
 
@@ -107,6 +110,7 @@ def _add_theme_files(app: Sphinx, config: Any) -> None:
 def setup(app: Sphinx) -> dict[str, Any]:
     citations.register()
     app.setup_extension("sphinxcontrib.bibtex")
+    app.add_domain(QuickReferences, override=True)
     app.add_source_parser(Reader, override=True)
     app.add_config_value("chinook_appendices", [], "env")
     app.add_directive("exhibit", ExhibitDirective)
