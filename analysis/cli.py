@@ -16,6 +16,7 @@ from analysis.words import join
 # Each has a module in analysis.commands with add_arguments(parser) and run(args).
 _COMMANDS = {
     "build": "Build the report",
+    "preview": "Show the report in a browser, and refresh it whenever a file is saved",
     "results": "Write one stock's result files, without the report",
     "check": "List every problem in a stock folder and its text, and the chapters its data allow",
     "verify": "Recompute the published values",

@@ -39,7 +39,8 @@ def _jobs(text: str) -> int:
     return int(text)
 
 
-def add_arguments(parser: argparse.ArgumentParser) -> None:
+def add_shared_arguments(parser: argparse.ArgumentParser) -> None:
+    """Those that `preview` takes too."""
     add = parser.add_argument
     add(
         "--stock",
@@ -55,6 +56,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="S",
         help="a stock for the comparisons only; may be repeated",
     )
+    add(
+        "--jobs",
+        type=_jobs,
+        default=min(os.cpu_count() or 1, 4),
+        metavar="N",
+        help="chapters to run at once",
+    )
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_shared_arguments(parser)
+    add = parser.add_argument
     add(
         "--year",
         type=_years,
@@ -73,13 +86,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         default=own("_build/report"),
         metavar="DIR",
         help="default: _build/report",
-    )
-    add(
-        "--jobs",
-        type=_jobs,
-        default=min(os.cpu_count() or 1, 4),
-        metavar="N",
-        help="chapters to run at once",
     )
     add(
         "--since",

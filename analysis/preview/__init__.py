@@ -1,0 +1,1 @@
+"""`chinook preview`: the HTML report, served locally and kept up with its files."""
