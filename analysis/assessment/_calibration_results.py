@@ -24,15 +24,28 @@ class ThreeMethodAverage:
 
 @dataclass(frozen=True, eq=False)
 class MethodComparison:
-    """Every method's `estimates` by year, and its `agreement` with the escapement table."""
+    """Every method's `estimates` by year, and its `agreement` with the escapement table.
+
+    There, `same_data_as` names an earlier method that was worked out from the same fish.
+    """
 
     estimates: pd.DataFrame
     agreement: pd.DataFrame
 
     @property
+    def independent(self) -> pd.DataFrame:
+        """The rows of `agreement` that bring evidence of their own."""
+        return self.agreement[self.agreement["same_data_as"].isna()]
+
+    @property
+    def repeats(self) -> pd.DataFrame:
+        return self.agreement.drop(self.independent.index)
+
+    @property
     def longest(self) -> pd.Series:
-        """The row of `agreement` with the most years; of equals, the first."""
-        return self.agreement.loc[self.agreement["years"].idxmax()]
+        """The row of `agreement` with the most years, independent if any is."""
+        rows = self.independent if len(self.independent) else self.agreement
+        return rows.loc[rows["years"].idxmax()]
 
     @property
     def differs(self) -> bool:
@@ -92,3 +105,17 @@ class EscapementBySex:
     """year, sex, estimate and se, from the method adopted in each year."""
 
     table: pd.DataFrame
+
+
+@dataclass(frozen=True, eq=False)
+class EscapementByArea:
+    """year, area, sex, estimate and se, as the stock gives them."""
+
+    table: pd.DataFrame
+    copied_from: str = ""
+
+    @property
+    def shares(self) -> pd.Series:
+        """Each area's share of the fish, over the years that have every area."""
+        fish = self.table.groupby(["year", "area"])["estimate"].sum().unstack().dropna().sum()
+        return (fish / fish.sum()).dropna().sort_values(ascending=False)

@@ -87,12 +87,15 @@ def doubt_ages(stock: Stock, at_age: EscapementAtAge) -> None:
             f"{'fish' if sex == 'all' else f'{sex}s'} in {spans(rows['year'])}"
             for sex, rows in thin.groupby("sex")
         )
+        borrowed = spans(year for year, _ in at_age.borrowed)
         stock.caution(
             "age_samples",
             "few fish aged",
             f"very few scales were read from {samples} (as few as {thin['aged'].min():.0f}). So "
             "small a sample can miss an age, which its standard errors do not show, and the broods "
-            "that returned then are poorly known. Add any other scales, or pool the sexes.",
+            "that returned then are poorly known. "
+            + f"The smallest, of {borrowed}, take their ages from other samples. " * bool(borrowed)
+            + "Add any other scales, or pool the sexes.",
             years=thin["year"],
             broods=at_age.table.merge(thin[["year"]])["brood_year"],
         )

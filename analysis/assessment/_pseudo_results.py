@@ -57,6 +57,7 @@ class AdoptedPseudoRecoveries:
 
     table: pd.DataFrame  # fishery, year, brood_year, age, included, spread, estimated
     recoveries: pd.DataFrame  # tag_code, brood_year, age, fishery, included, estimated
+    copied_from: str = ""
 
     @property
     def ages(self) -> list[int]:
@@ -103,6 +104,21 @@ class PseudoRecoveryEffect:
     def material(self) -> bool:
         """Whether any rate moves by five points or more."""
         return bool(self.table["change"].abs().max() >= 0.05)
+
+
+@dataclass(frozen=True)
+class FilledSeries:
+    """Tagged fish of all ages in the fisheries that have pseudo-recoveries."""
+
+    table: pd.DataFrame  # fishery, year, sampled, pseudo
+
+    @property
+    def totals(self) -> pd.DataFrame:
+        """By fishery: the pseudo-recoveries, their years, and their share of all its fish."""
+        filled = self.table[self.table["pseudo"] > 0].rename(columns={"pseudo": "estimated"})
+        rows = _totals(filled, ["fishery"])
+        sampled = rows["fishery"].map(self.table.groupby("fishery")["sampled"].sum())
+        return rows.assign(share=rows["estimated"] / (rows["estimated"] + sampled))
 
 
 def _totals(cells: pd.DataFrame, by: list[str]) -> pd.DataFrame:

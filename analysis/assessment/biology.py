@@ -1,11 +1,14 @@
 """Age, size and timing of the spawners."""
 
+from dataclasses import replace
+
 import pandas as pd
 
 from analysis.assessment._escapement_doubts import doubt_ages, doubt_by_age
 from analysis.assessment.topic import Topic, analysis, need
 from analysis.errors import Unavailable
 from analysis.escapement import ages, life_history
+from analysis.escapement.age_gaps import borrow_ages, with_young
 from analysis.escapement.ages import EscapementAtAge
 from analysis.escapement.given_ages import with_given_ages
 from analysis.escapement.life_history import LengthFrequencies, RunTiming, Trends
@@ -38,6 +41,9 @@ class BiologyTopic(Topic):
         )
         sexes = None if by_sex is None else by_sex.table[by_sex.table["sex"] != "all"]
         from_age = self.settings.escapement_from_age
+        borrowed: list[tuple[int, str]] = []
+        if samples is not None:
+            samples, borrowed = borrow_ages(samples, self.settings.fewest_aged, from_age)
         if given is None:
             found = ages.escapement_at_age(samples, adopted, sexes, from_age)
         else:
@@ -47,6 +53,9 @@ class BiologyTopic(Topic):
                 adopted.set_index("year")["estimate"], "the adopted escapement", alike=True
             )
             found = with_given_ages(given, samples, adopted, sexes, from_age)
+        used = set(zip(found.table["year"], found.table["sex"], strict=True))
+        used -= {(year, sex) for year, sex in used if year in found.given_years}
+        found = replace(found, borrowed=tuple(group for group in borrowed if group in used))
         doubt_ages(self.stock, found)
         return found
 
@@ -66,6 +75,23 @@ class BiologyTopic(Topic):
         if mean_age.empty:
             raise Unavailable("no brood has been sampled at every age")
         return life_history.trends(mean_age, ["sex"], "brood_year", "mean_age")
+
+    @analysis("Age at maturity with jacks")
+    def age_with_jacks(self) -> Trends:
+        """As `age_at_maturity`, with the sampled fish that the escapement does not count."""
+        at_age = need(self.escapement_at_age, "escapement by age")
+        whole = with_young(at_age, self.stock.require("age_samples"))
+        if whole is None or whole.mean_age.empty:
+            raise Unavailable("not needed: no brood was sampled at ages that the escapement omits")
+        return life_history.trends(whole.mean_age, ["sex"], "brood_year", "mean_age")
+
+    @property
+    def age_trend(self) -> pd.Series | None:
+        """The trend in the mean age of all spawners, if it is clear both with and without jacks."""
+        found = [t.directions for t in (self.age_at_maturity, self.age_with_jacks) if t]
+        lines = [row for rows in found for _, row in rows[rows["sex"] == "all"].iterrows()]
+        directions = {line["direction"] for line in lines}
+        return lines[0] if len(lines) == len(found) and directions in ({1}, {-1}) else None
 
     @analysis("Size at age")
     def size_at_age(self) -> Trends:
@@ -109,6 +135,7 @@ class BiologyTopic(Topic):
             files["escapement_by_brood"] = at_age.by_brood
         for name, trends in (
             ("age_at_maturity", self.age_at_maturity),
+            ("age_with_jacks", self.age_with_jacks),
             ("size_at_age", self.size_at_age),
         ):
             if trends:

@@ -12,6 +12,7 @@ import pandas as pd
 from analysis import cautions
 from analysis.assessment._calibration_results import (
     Calibration,
+    EscapementByArea,
     EscapementBySex,
     MethodComparison,
     ThreeMethodAverage,
@@ -90,7 +91,7 @@ class CalibrationTopic(Topic):
         clash = reported["method"].isin(others["method"])
         reported["method"] = reported["method"].mask(clash, reported["method"] + " (reported)")
         others = pd.concat([others, reported])
-        rows = []
+        rows, studied = [], dict[str, set[tuple[str, int]]]()
         for (method, source), own in others.groupby(["method", "source"], sort=False):
             with suppress(Unavailable):
                 result = calibration.agreement(_by_year(own), _by_year(baseline))
@@ -98,7 +99,12 @@ class CalibrationTopic(Topic):
                 key = {"method": method, "source": source}
                 distinct = len(against) == 1 and against[0] != method
                 label = against[0] if distinct else _LABELS["escapement"]
-                rows.append(key | {"against": label} | asdict(result))
+                data = self._studied(str(source), own["year"])
+                same = next((name for name, seen in studied.items() if data and data <= seen), None)
+                studied[str(method)] = data
+                if list(against) == [method]:
+                    same = "the reported estimate"
+                rows.append(key | {"against": label} | asdict(result) | {"same_data_as": same})
         if not rows:
             raise Unavailable("no second method has an estimate for a year of the escapement table")
         return MethodComparison(
@@ -180,6 +186,11 @@ class CalibrationTopic(Topic):
             raise Unavailable("no adopted estimate is split by sex")
         return EscapementBySex(pd.concat(parts).sort_values(["year", "sex"], ignore_index=True))
 
+    @analysis("Escapement by area")
+    def by_area(self) -> EscapementByArea:
+        table = self.stock.require("escapement_by_area").sort_values(["year", "area", "sex"])
+        return EscapementByArea(table, self.stock.published("escapement_by_area"))
+
     def files(self) -> dict[str, pd.DataFrame | str]:
         files: dict[str, pd.DataFrame | str] = {}
         if self.adopted:
@@ -245,6 +256,14 @@ class CalibrationTopic(Topic):
             result = getattr(self.assessment.surveys, source)
             table = result.totals[~result.totals["flagged"]] if result else None
         return _tidy(table, source, _LABELS[source])
+
+    def _studied(self, source: str, years: pd.Series) -> set[tuple[str, int]]:
+        """The table of field data behind each year of a tagging method's estimates."""
+        found: dict[int, str] = {}
+        for study in reversed(_STUDIES.get(source, ())):
+            if (rows := self.stock.table(study)) is not None:
+                found |= dict.fromkeys(years[years.isin(rows["year"])], study)
+        return {(study, year) for year, study in found.items()}
 
     def _reported(self) -> pd.DataFrame:
         table = _tidy(self.stock.table("other_estimates"), "other_estimates", "")

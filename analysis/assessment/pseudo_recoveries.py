@@ -7,6 +7,7 @@ import pandas as pd
 from analysis.assessment._pseudo_results import (
     USEFUL,
     AdoptedPseudoRecoveries,
+    FilledSeries,
     Predictions,
     PseudoRecoveryEffect,
     RecoveryModels,
@@ -114,7 +115,21 @@ class PseudoRecoveriesTopic(Topic):
         return AdoptedPseudoRecoveries(
             given.groupby(key, as_index=False)[["estimated"]].sum(),
             pd.concat(parts, ignore_index=True)[["tag_code", *_CELL, "included", "estimated"]],
+            self.stock.published("pseudo_recoveries"),
         )
+
+    @analysis("Sampled recoveries beside the pseudo-recoveries")
+    def series(self) -> FilledSeries:
+        pseudo = need(self.adopted, "adopted pseudo-recoveries").recoveries.query("included")
+        if not pseudo["estimated"].any():
+            raise Unavailable("the recoveries include no pseudo-recoveries")
+        sampled = take_out(self.assessment.cohort.joined.recoveries, pseudo)
+        parts = {"sampled": sampled[sampled["fishery"].isin(pseudo["fishery"])], "pseudo": pseudo}
+        sums = {
+            name: rows.eval("year = brood_year + age").groupby(["fishery", "year"])["estimated"].sum()
+            for name, rows in parts.items()
+        }
+        return FilledSeries(pd.DataFrame(sums).fillna(0).sort_index().reset_index())
 
     @analysis("Exploitation without the pseudo-recoveries")
     def effect(self) -> PseudoRecoveryEffect:
@@ -143,6 +158,8 @@ class PseudoRecoveriesTopic(Topic):
             files["predicted_recovery_limits"] = predictions.table
         if adopted := self.adopted:
             files["adopted_pseudo_recoveries"] = adopted.recoveries
+        if series := self.series:
+            files["pseudo_recoveries_by_year"] = series.table
         if effect := self.effect:
             files["pseudo_recovery_effect"] = effect.table
         return files

@@ -27,6 +27,7 @@ class EscapementAtAge:
     groups: pd.DataFrame  # year, sex, estimate, se, aged, sampled
     unused_years: list[int]  # aged, but with no escapement, or with a sample that cannot split it
     given_years: tuple[int, ...] = ()  # which came already split by age
+    borrowed: tuple[tuple[int, str], ...] = ()  # groups whose sample was too small to use
 
     @property
     def unsampled(self) -> pd.DataFrame:
@@ -182,6 +183,7 @@ def escapement_at_age(
         raise Unavailable("no year has both an escapement and an age sample that represents it")
     samples, groups = (pd.concat(part, ignore_index=True) for part in zip(*years, strict=True))
     sizes = samples.groupby(_GROUP)[["count", "weight"]].sum(min_count=1)
+    sizes["count"] = sizes["count"].round(6)  # borrowed counts are fractions of a whole sample
     groups = groups.join(sizes.set_axis(["aged", "sample"], axis=1), on=_GROUP)
     groups["sampled"] = groups["sample"].notna()
 

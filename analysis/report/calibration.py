@@ -2,10 +2,12 @@
 
 import pandas as pd
 
-from analysis.assessment._calibration_results import Calibration
+from analysis.assessment._calibration_results import Calibration, EscapementByArea
 from analysis.escapement.calibration import CalibrationModel
 from analysis.escapement.series import AdoptedSeries
-from analysis.report.text import number, spans
+from analysis.report.spawners import SEXES
+from analysis.report.tables import column
+from analysis.report.text import number, plain, spans
 
 _FORMS = {
     "unchanged": "Unchanged",
@@ -38,3 +40,14 @@ def model_rows(models: Calibration) -> pd.DataFrame:
 
 def method_rows(adopted: AdoptedSeries) -> pd.DataFrame:
     return adopted.by_method.assign(years=adopted.by_method["years"].map(spans))
+
+
+def area_layout(areas: EscapementByArea) -> tuple[pd.DataFrame, list[column]]:
+    """A row a year, and a column for each sex within each area."""
+    rows = areas.table.assign(name=areas.table["area"] + "_" + areas.table["sex"])
+    fish, se = (rows.pivot(index="year", columns="name", values=v) for v in ("estimate", "se"))
+    columns = [
+        column(name, SEXES[sex], ",.0f", se=f"{name}_se", group=plain(area))
+        for (area, sex, name), _ in rows.groupby(["area", "sex", "name"])
+    ]
+    return fish.join(se.add_suffix("_se")).reset_index(), [column("year", "Year", "d"), *columns]

@@ -64,6 +64,23 @@ def mean_age_chart(maturity: Trends) -> Any:
     )
 
 
+def brood_shares_chart(at_age: EscapementAtAge) -> Any:
+    """Each age's share of the spawners from a complete brood, for ages that ever had a tenth."""
+    rows = at_age.by_brood.query("sex == 'all' and complete").sort_values("age", kind="stable")
+    rows["share"] = rows["escapement"] / rows["brood_year"].map(at_age.brood_totals)
+    rows = rows[rows.groupby("age")["share"].transform("max") >= 0.1]
+    rows["age"] = "Age " + rows["age"].astype(str)
+    titles = "Brood year", "Share of the brood’s spawners"
+    return series(rows, "brood_year", "share", *titles, by="age", percent=True, height=170)
+
+
+def mean_length_chart(lengths: LengthFrequencies) -> Any:
+    rows = lengths.by_year.eval("lower = mean_length - sd\nupper = mean_length + sd")
+    style: dict[str, Any] = {"panel": "sex", "lower": "lower", "upper": "upper", "zero": False}
+    rows["sex"] = rows["sex"].map(SEXES)
+    return series(rows, "year", "mean_length", "Return year", "Mean length (mm)", **style)
+
+
 def size_chart(size: Trends) -> Any:
     """Through time for the classes that have a trend line; if none has, against age."""
     rows = labelled(size.table).sort_values(["sex", "label", "year"])

@@ -11,7 +11,7 @@ _BY_YEAR = ("year", "estimate", "Return year", "Escapement (fish)")
 
 
 def methods_chart(estimates: pd.DataFrame) -> Any:
-    return series(estimates, *_BY_YEAR, by="method")
+    return series(estimates, *_BY_YEAR, by="method", height=170)
 
 
 def fill_chart(fill: RegressionFill) -> Any:
@@ -34,5 +34,11 @@ def fill_chart(fill: RegressionFill) -> Any:
 
 
 def adopted_chart(adopted: AdoptedSeries) -> Any:
-    by = "method" if adopted.table["method"].nunique() > 1 else None
-    return bars(adopted.table, *_BY_YEAR, by=by, lower="lower", upper="upper")
+    """The strongest colours go to the methods of known precision, and then to the latest."""
+    methods = adopted.table.groupby("method")
+    rows = adopted.table.assign(
+        measured=methods["se"].transform("count"), last=methods["year"].transform("max")
+    )
+    rows = rows.sort_values(["measured", "last"], ascending=False, kind="stable")
+    by = "method" if methods.ngroups > 1 else None
+    return bars(rows, *_BY_YEAR, by=by, lower="lower", upper="upper", height=170)

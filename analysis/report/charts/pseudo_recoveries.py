@@ -2,8 +2,17 @@
 
 from typing import Any
 
-from analysis.assessment.pseudo_recoveries import RecoveryModels
-from analysis.report.charts.general import scatter
+from analysis.assessment._pseudo_results import FilledSeries, RecoveryModels
+from analysis.report.charts.general import bars, scatter
+
+
+def by_year(series: FilledSeries) -> Any:
+    """Recoveries from samples and from models, with a panel for each fishery."""
+    names = {"sampled": "From samples", "pseudo": "Pseudo-recoveries"}
+    rows = series.table.rename(columns=names).melt(["fishery", "year"], list(names.values()))
+    panel = "fishery" if rows["fishery"].nunique() > 1 else None
+    titles = "Recovery year", "Estimated tagged fish"
+    return bars(rows, "year", "value", *titles, by="variable", panel=panel, free_y=True, height=170)
 
 
 def cross_validation(models: RecoveryModels) -> Any:

@@ -26,6 +26,15 @@ class BiologySettings(Section):
         description="Youngest age that the escapement estimate counts. Younger fish in the age "
         "samples, such as jacks, are left out when the escapement is split by age.",
     )
+    fewest_aged: int = Field(
+        10,
+        ge=0,
+        description="A sample of fewer fish takes its ages from the nearest years and the other "
+        "sex, if at least three years have a sound sample. 0 uses every sample as it was read.",
+    )
+    length_type: str = Field(
+        "", description="How fish were measured, such as fork or post-orbital to hypural."
+    )
 
 
 def _check_life_histories(name: str, rows: pd.DataFrame, stock: Stock) -> Iterator[Problem]:

@@ -148,6 +148,14 @@ TABLES = (
         checks=(_check_by_sex,),
     ),
     Table(
+        "escapement_by_area",
+        "Escapement by reach or tributary. It is shown in the report, and enters no estimate.",
+        (YEAR, Column("area", "text", "A reach or tributary."), SEX, _ESTIMATE, _SE),
+        key=("year", "area", "sex"),
+        known="year",
+        checks=(lambda rows, stock: check_sexes("escapement_by_area", rows, stock),),
+    ),
+    Table(
         "other_estimates",
         "Estimates of the same escapement by other methods, for comparison and to fill gaps.",
         (

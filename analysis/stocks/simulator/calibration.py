@@ -7,6 +7,7 @@ from analysis.stocks.simulator import core
 from analysis.stocks.simulator.population import Population, Sample
 
 _STUDY_YEARS = 10
+_AREAS = {"Lower river": 0.6, "Upper river": 0.4}
 _SETS, _FISH_PER_CATCH = 40, 700
 
 
@@ -29,6 +30,11 @@ def sample(population: Population, rng: np.random.Generator) -> Sample:
             {"year": annual.index, "method": "Tower counts", "estimate": tower.round().to_numpy()}
         ),
     }
+    recent = tables["escapement_by_sex"][lambda rows: rows["year"].isin(studied[-3:])]
+    tables["escapement_by_area"] = pd.concat(
+        recent[["year", "sex"]].assign(area=area, estimate=(share * recent["estimate"]).round())
+        for area, share in _AREAS.items()
+    )
     return Sample(tables, {"calibration": {"adopt": ["escapement"], "fill_from": "Tower counts"}})
 
 
