@@ -7,6 +7,7 @@ import pandas as pd
 
 _NOT_FISHING = ["Stray", "Escapement"]
 _UNMATCHED = "Fisheries grouped otherwise"
+_ACROSS = 9  # columns of shares on a page
 
 
 def with_span(rows: pd.DataFrame, first: str, last: str) -> pd.DataFrame:
@@ -72,6 +73,12 @@ class MeanRates:
         return bool(rows["span"].nunique() == 1 and rows["broods"].nunique() <= 1)
 
     @property
+    def summaries(self) -> pd.DataFrame:
+        """The means of the stocks that have no series, from first_year to last_year."""
+        names = {"first_brood": "first_year", "last_brood": "last_year"}
+        return self.means[self.means["broods"].isna()].rename(columns=names)
+
+    @property
     def several_series(self) -> bool:
         """Whether more than one stock has rates by brood."""
         return self.series["stock"].nunique() > 1
@@ -127,6 +134,21 @@ class PeriodShares:
         return totals[self.table["stock"].unique()]
 
     @property
+    def summaries(self) -> pd.DataFrame:
+        """As `MeanRates.summaries`: the share in all fisheries, for each period."""
+        given = self.table.loc[self.table["years"].isna(), ["stock", "period"]].drop_duplicates()
+        rows = given.merge(self.totals.stack().rename("mean").reset_index())
+        first, last = rows["period"].str[:4].astype(int), rows["period"].str[-4:].astype(int)
+        return rows.assign(first_year=first, last_year=last)
+
+    @property
+    def by_group(self) -> pd.DataFrame:
+        """stock, period, group and share of the fisheries, with unmatched stocks' as one group."""
+        rows = self._caught
+        rows = rows.assign(group=rows["group"].mask(rows["stock"].isin(self.unmatched), _UNMATCHED))
+        return rows.groupby(["period", "stock", "group"], sort=False, as_index=False)[["share"]].sum()
+
+    @property
     def first_and_last(self) -> dict[str, pd.Series]:
         """The totals of those two periods."""
         return {str(p): row.dropna() for p, row in self.totals.iloc[[0, -1]].iterrows()}
@@ -164,9 +186,7 @@ class PeriodShares:
             group=rows["group"].mask(pooled, _UNMATCHED), name=rows["stock"] + " " + rows["period"]
         )
         order = {"AABM": 0, "ISBM": 1, "Terminal": 3, "Fisheries": 4, "Stray": 5, "Escapement": 6}
-        periods, step = list(self.totals.index), max(1, 9 // len(self.sources))
-        for start in range(0, len(periods), step):
-            part = rows[rows["period"].isin(periods[start : start + step])]
+        for part in self._across_a_page(rows):
             wide = part.pivot_table("share", "group", "name", "sum", sort=False)
             groups = sorted(wide.index, key=lambda group: order.get(group.split()[0], 2))
             wide = wide.loc[groups][lambda shares: shares.max(axis=1) >= 0.0005]
@@ -177,7 +197,19 @@ class PeriodShares:
             wide["format"] = [".1%"] * (len(wide) - 1) + [".0f"]
             wide["total"] = wide.index == "All fisheries"
             columns = {str(name): (h["period"], h["stock"]) for name, h in heads.iterrows()}
-            yield SharePage(periods[start : start + step], columns, wide.reset_index())
+            yield SharePage(list(part["period"].unique()), columns, wide.reset_index())
+
+    def _across_a_page(self, rows: pd.DataFrame) -> Iterator[pd.DataFrame]:
+        """Whole periods; or, if the stocks are too many for that, some of them in the last."""
+        periods, stocks = list(self.totals.index), list(self.sources)
+        if step := _ACROSS // len(stocks):
+            for start in range(0, len(periods), step):
+                yield rows[rows["period"].isin(periods[start : start + step])]
+            return
+        rows = rows[rows["period"] == periods[-1]]
+        stocks = list(rows["stock"].unique())
+        for start in range(0, len(stocks), _ACROSS):
+            yield rows[rows["stock"].isin(stocks[start : start + _ACROSS])]
 
     @property
     def _caught(self) -> pd.DataFrame:

@@ -152,7 +152,8 @@ class CohortTopic(Topic):
             doubts.raise_all(stock, doubts.given_brood_rates(table))
         table = table.sort_values(key, ignore_index=True)
         table["complete"] = table["brood_year"] + stock.ages[-1] <= stock.year
-        return Rates(table.reindex(columns=[*key, "complete", *rates]), False, named_runs(table))
+        shown = table.reindex(columns=[*key, "complete", *rates])
+        return Rates(shown, False, named_runs(table), copied_from=stock.published(name))
 
     def given_distribution(self) -> Distribution:
         """The ready-made one, without the years in which the escapement was not sampled."""
@@ -176,7 +177,7 @@ class CohortTopic(Topic):
             raise Unavailable("no year of the mortality distribution has any escapement")
         fates = given_distribution(table, named_runs(table))
         doubts.raise_all(self.stock, doubts.yearly_shares(fates))
-        return fates
+        return replace(fates, copied_from=self.stock.published("mortality_distribution"))
 
     @property
     def withheld(self) -> tuple[int, ...]:

@@ -20,6 +20,7 @@ from analysis.assessment._compared import (
     Yearly,
     with_span,
 )
+from analysis.assessment._paired import Pairs, pair_exploitation, pair_rates
 from analysis.assessment._rate_doubts import raise_all
 from analysis.assessment.cohort import named_runs
 from analysis.assessment.topic import Analyses, analysis, need
@@ -32,7 +33,7 @@ from analysis.stocks.schema.base_period import BasePeriodSettings
 from analysis.stocks.stock import Stock
 from analysis.words import join
 
-_COMPUTED = "this report’s cohort analysis"
+COMPUTED = "this report’s cohort analysis"
 _MEAN_COLUMNS = ["stock", "age", "first_brood", "last_brood", "broods", "mean"]
 _NO_RATES = pd.DataFrame(columns=["stock", "age", "brood_year", "rate"])
 _RATE_TABLES = {"maturation_rate": "cohort_rates", "survival": "brood_rates"}
@@ -52,6 +53,18 @@ class Comparisons(Analyses):
     def names(self) -> dict[str, str]:
         """Each stock's name by its code."""
         return {a.stock.code: a.stock.name for a in self.assessments}
+
+    @property
+    def first_ages(self) -> dict[str, int]:
+        """Stocks that start at different ages have different life histories."""
+        return {a.stock.code: a.stock.settings.first_age or 0 for a in self.assessments}
+
+    @property
+    def life_histories(self) -> dict[int, list[str]]:
+        """The stocks that have maturation rates, by their first age."""
+        ages, codes = self.first_ages, self.maturation.sources if self.maturation else {}
+        found = sorted({ages[code] for code in codes})
+        return {age: [code for code in codes if ages[code] == age] for age in found}
 
     @property
     def summary_only(self) -> list[str]:
@@ -93,7 +106,7 @@ class Comparisons(Analyses):
             if found := _distribution(a, computed):
                 yearly[code] = found, _measure(found)
                 sources[code] = (
-                    _COMPUTED if computed else _source(a.stock, "mortality_distribution")
+                    COMPUTED if computed else _source(a.stock, "mortality_distribution")
                 )
                 if computed:
                     named.update(a.cohort.joined.fisheries["fishery"])
@@ -128,6 +141,28 @@ class Comparisons(Analyses):
     @analysis("Survival compared")
     def survival(self) -> MeanRates:
         return self._mean_rates("survival", "survival rates")
+
+    @analysis("Base-period maturation of the first stock")
+    def base_maturation(self) -> pd.DataFrame:
+        """stock, age, mean and source, by the first of its procedures."""
+        need(self.maturation, "maturation rates of two stocks")
+        first = self.assessments[0]
+        accounts = need(first.base_period.comparison, "a base period").accounts
+        rows = need(accounts or None, "a base period")[0].summary
+        rows = rows[(rows["quantity"] == "maturation_rate") & rows["scope"].isna()]
+        if rows.empty:
+            raise Unavailable("its base period has no maturation rates")
+        rows = rows.assign(stock=first.stock.code, mean=rows["value"], source=accounts[0].name)
+        return rows[["stock", "age", "mean", "source"]]
+
+    @analysis("Stocks compared on shared years")
+    def pairs(self) -> Pairs:
+        rows = [*pair_exploitation(self.distribution)] if self.distribution else []
+        for quantity, rates in (("maturation", self.maturation), ("survival", self.survival)):
+            rows += pair_rates(quantity, rates, self.first_ages) if rates else ()
+        if not rows:
+            raise Unavailable("no two stocks have a rate for the same years")
+        return Pairs(pd.DataFrame(rows))
 
     @analysis("Correlations between stocks")
     def correlations(self) -> Correlations:
@@ -181,6 +216,7 @@ class Comparisons(Analyses):
                 files[f"compared_{name}"] = rates.means
         for name, result in (
             ("compared_distribution", self.distribution),
+            ("compared_pairs", self.pairs),
             ("correlations", self.correlations),
             ("combined_fishery_index", self.fishery_index),
         ):
@@ -220,7 +256,7 @@ class Comparisons(Analyses):
             code, computed = a.stock.code, rate in self._computed[a.stock.code]
             if len(rows := _complete_broods(a, rate, computed)):
                 series[code] = rows
-                sources[code] = _COMPUTED if computed else _source(a.stock, _RATE_TABLES[rate])
+                sources[code] = COMPUTED if computed else _source(a.stock, _RATE_TABLES[rate])
             elif (table := a.stock.table("mean_rates")) is not None and table[rate].notna().any():
                 summaries[code] = table.dropna(subset=rate).rename(columns={rate: "mean"})
                 sources[code] = _source(a.stock, "mean_rates")
@@ -292,11 +328,13 @@ def _complete_broods(a: Assessment, rate: str, computed: bool) -> pd.DataFrame:
 
 
 def _common_broods(series: list[pd.DataFrame], summaries: list[pd.DataFrame]) -> set[int]:
-    """The broods that every stock has. A summary cannot be cut, so its broods are taken whole."""
-    if summaries:
-        first, last = summaries[0].iloc[0][["first_brood", "last_brood"]]
-        return set(range(first, last + 1))
-    return set.intersection(*(set(rates["brood_year"]) for rates in series))
+    """The broods that every series has, within a summary's. Failing that, the summary's own."""
+    broods = [set(rates["brood_year"]) for rates in series]
+    if not summaries:
+        return set.intersection(*broods)
+    first, last = summaries[0].iloc[0][["first_brood", "last_brood"]]
+    span = set(range(first, last + 1))
+    return span.intersection(*broods) or span
 
 
 def _means(rates: pd.DataFrame, window: set[int]) -> pd.DataFrame:

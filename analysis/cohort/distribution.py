@@ -35,6 +35,7 @@ class Distribution:
     computed: bool
     run: str | None = None
     notices: tuple[str, ...] = ()
+    copied_from: str = ""  # the report in which ready-made shares were printed
 
     @property
     def measures(self) -> list[str]:
@@ -60,6 +61,12 @@ class Distribution:
         """By year. Taken from the survivors' side, as printed tables may omit small fisheries."""
         return 1 - self.shares(measure).filter(_NOT_FISHING).sum(axis=1)
 
+    def lately(self, measure: str = "total") -> tuple[pd.Series, pd.Series]:
+        """Exploitation in the last three years, and in the five before them."""
+        annual = self.exploitation(measure)
+        last = annual.index.max()
+        return annual.loc[last - 2 :], annual.loc[last - 7 : last - 3]
+
     def period_means(
         self, periods: Iterable[tuple[int, int]], measure: str = "total"
     ) -> pd.DataFrame:
@@ -76,11 +83,16 @@ class Distribution:
         return {label: rates.mean() for label, rates in found.items() if len(rates) > 1}
 
     def largest(self, most: int) -> Distribution:
-        """At most this many groups of fisheries: empty ones go, and the smallest are joined."""
+        """At most this many groups of fisheries: empty ones go, and the smallest are joined.
+
+        A group that took the most in any year is kept first, however small over all of them.
+        """
         size = self.table.groupby("group")["share"].sum().drop(_NOT_FISHING, errors="ignore")
         table = self.table[~self.table["group"].isin(size.index[size == 0])]
         ranked = size[size > 0].sort_values(ascending=False, kind="stable").index
         if len(ranked) > most:
+            leaders = self.fishing_shares(self.measures[0]).idxmax(axis=1)
+            ranked = ranked[np.argsort(~ranked.isin(leaders), kind="stable")]
             small = table["group"].isin(ranked[most - 1 :])
             table = pd.concat([table[~small], table[small].assign(group=REMAINDER)])
         joined = table.groupby(["year", "measure", "group"], sort=False, as_index=False)

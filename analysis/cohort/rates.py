@@ -24,6 +24,7 @@ class Rates:
     from_age: int | None = None  # set where deaths at younger ages are not counted
     withheld: tuple[int, ...] = ()  # broods whose rates are blank, and must not be filled in
     scarce_ages: tuple[int, ...] = ()  # with too few mature fish for a mean terminal harvest
+    copied_from: str = ""  # the report in which ready-made rates were printed
 
     @property
     def shown(self) -> pd.DataFrame:

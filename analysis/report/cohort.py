@@ -107,6 +107,12 @@ def distribution_key(columns: Iterable[column]) -> str:
     return "; ".join(terms) + "."
 
 
+def fishery_columns(by_brood: pd.DataFrame) -> list[column]:
+    """For fish by brood, with a column for each fishery."""
+    fisheries = [column(name, plain(name), ",.0f") for name in by_brood.columns[1:]]
+    return [column("brood_year", "Brood", "d"), *fisheries]
+
+
 def _named_broods(rates: Rates) -> pd.DataFrame:
     rows = rates.shown
     signs = np.where(_pending(rates), INCOMPLETE, "")

@@ -9,12 +9,19 @@ natural_mortality: [0.4, 0.3, 0.2, 0.1, 0.1]
 calibration:
   adopt: [petersen, escapement]
   subtract_one: false
+biology:
+  length_type: post-orbital to hypural
 tags:
   release_types: [sub-yearling]
   sites: [Atnarko River]
 expansions:
   clip_average: by_sample
   show_rounded: true
+  published_share:
+    share: 0.34
+    first_year: 1990
+    last_year: 2010
+    citation: Vélez-Espino et al. (2011), section 3.1
 pseudo_recoveries:
   allocation: first_code
   whole_fish: true

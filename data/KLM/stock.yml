@@ -11,6 +11,7 @@ calibration:
   fill_from: Petersen
 biology:
   escapement_from_age: 4
+  length_type: post-orbital to hypural
 tags:
   release_types: [fry]
 recruitment:
@@ -37,6 +38,10 @@ sources:
     citation: Winther et al. (2021), Table 7
     years: 1984-2020
     note: The sexes of 1988 are the authors' own regression estimates.
+  escapement_by_area:
+    origin: published
+    citation: Winther et al. (2021), Table 8
+    years: 1985-2020
   other_estimates:
     origin: published
     citation: Winther et al. (2021), Appendix 5
@@ -86,7 +91,7 @@ sources:
     origin: published
     citation: Winther et al. (2021), Table 16
     years: 1985-2019
-    note: The printed year labels skip 1988 and were corrected. The row for 2020 is missing.
+    note: The printed year labels skip 1988 and were corrected. The row for 2020 is missing. Fish killed are printed from 2006.
   broodstock_origin:
     origin: published
     citation: Winther et al. (2021), Table 17
@@ -113,6 +118,11 @@ sources:
     note: >-
       Fry releases. The rows for 1982 to 1984 are left out, as no tags were reported from the
       escapement before 1985. The printed shares of 2011 and 2012 fall a little short of 100%.
+  release_distribution:
+    origin: published
+    citation: Winther et al. (2021), Table 24
+    years: 2003-2019
+    note: Yearling releases. The shares of 2009 and 2018 add to 99.5% and 99.2%.
   stock_recruit:
     origin: published
     citation: Winther et al. (2021), Table 25

@@ -4,7 +4,7 @@ from typing import Any
 
 import pandas as pd
 
-from analysis.cohort.distribution import Distribution
+from analysis.cohort.distribution import REMAINDER, Distribution
 from analysis.cohort.fishery_index import FisheryIndex
 from analysis.cohort.rates import Rates
 from analysis.cohort.sensitivity import Retrospective
@@ -12,7 +12,7 @@ from analysis.report.charts.general import bars, series
 
 SCOPES = {"exploitation_rate": "All fisheries", "ocean_exploitation_rate": "Ocean fisheries"}
 _HEIGHT = 170
-_MOST_GROUPS = 6
+_MOST_GROUPS = 9
 _MOST_PANELS = 4
 
 
@@ -44,8 +44,9 @@ def exploitation(broods: Rates) -> Any:
 
 
 def distribution(fates: Distribution, measure: str) -> Any:
-    """The shares of the largest fisheries, stacked."""
+    """The shares of the largest fisheries, stacked from the largest up."""
     shares = fates.largest(_MOST_GROUPS).fishing_shares(measure)
+    shares = shares[sorted(shares, key=lambda group: (group == REMAINDER, -shares[group].sum()))]
     rows = shares.stack().reset_index(name="share")
     title = "Share of the year’s total"
     return bars(rows, "year", "share", "Year", title, by="group", percent=True, height=_HEIGHT)
@@ -58,7 +59,7 @@ def retrospective(revisions: Retrospective) -> Any:
     rows["by"] = rows["age"].map("To age {}".format)
     if revisions.table["survival"].isna().all():
         return _by_brood(rows, "Exploitation rate", by="by")
-    return _by_brood(rows, "Rate", by="by", panel="panel", free_y=True)
+    return _by_brood(rows, "Survival or exploitation rate", by="by", panel="panel", free_y=True)
 
 
 def fishery_indices(indices: FisheryIndex) -> Any:

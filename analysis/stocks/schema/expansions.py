@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING, Literal
 
 import pandas as pd
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from analysis.errors import Problem, did_you_mean
 from analysis.stocks.schema.base import Column, Section, Table
@@ -25,8 +25,23 @@ if TYPE_CHECKING:
     from analysis.stocks.stock import Stock
 
 
+class PublishedShare(Section):
+    """A mean hatchery share of the escapement, as another report gives it."""
+
+    share: float = Field(ge=0, le=1, description="The mean, as a proportion.")
+    first_year: int = Field(description="First return year in the mean.")
+    last_year: int = Field(description="Last return year in the mean.")
+    citation: str = Field(min_length=1, description="Where it was printed.")
+
+    @model_validator(mode="after")
+    def _in_order(self) -> PublishedShare:
+        if self.first_year > self.last_year:
+            raise ValueError("first_year is after last_year")
+        return self
+
+
 class ExpansionSettings(Section):
-    """How counts of adipose clips are expanded."""
+    """How counts of adipose clips are expanded, and what stands in for the hatchery share."""
 
     clip_average: Literal["by_stratum", "by_sample"] = Field(
         "by_stratum",
@@ -37,6 +52,11 @@ class ExpansionSettings(Section):
         False,
         description="Also show the hatchery fish that come of rounding at every step, as older "
         "reports did.",
+    )
+    published_share: PublishedShare | None = Field(
+        None,
+        description="A published mean hatchery share, for years whose tags cannot be expanded. It "
+        "is quoted as copied, and enters no estimate.",
     )
 
 
@@ -78,7 +98,19 @@ def _check_samples(samples: pd.DataFrame, stock: Stock) -> Iterator[Problem]:
 
 def _check_clips(clips: pd.DataFrame, stock: Stock) -> Iterator[Problem]:
     average = stock.section(ExpansionSettings).clip_average
-    return (stock.problem("adipose_clips", *fault) for fault in clip_faults(clips, average))
+    yield from (stock.problem("adipose_clips", *fault) for fault in clip_faults(clips, average))
+    for row in clips.index[clips["killed"] > clips["clipped"]]:
+        cause = "more clipped fish were killed than seen."
+        yield stock.problem("adipose_clips", cause, "Count only clipped fish.", row, "killed")
+
+
+def _check_fates(shares: pd.DataFrame, stock: Stock) -> Iterator[Problem]:
+    for (year, kind), rows in shares.groupby(["year", "release_type"]):
+        escaped, total = rows["group"].str.casefold() == "escapement", rows["share"].sum()
+        if abs(total - 1) > 0.02 or not escaped.any():
+            cause = f"the shares of {kind} in {year} add to {total:.3f}."
+            remedy = "They must add to 1, and include a group named Escapement."
+            yield stock.problem("release_distribution", cause, remedy, rows.index[0], "share")
 
 
 def _check_broods(broods: pd.DataFrame, stock: Stock) -> Iterator[Problem]:
@@ -170,6 +202,7 @@ TABLES = (
             Column("examined", "count", "Fish examined."),
             Column("clipped", "count", "Those with no adipose fin."),
             Column("escapement", "number", "Escapement of the stratum."),
+            Column("killed", "count", "Live clipped fish killed for their tags.", optional=True),
         ),
         key=("year", "sample", "stratum"),
         known="year",
@@ -197,6 +230,22 @@ TABLES = (
         key=("brood_year", "release_type", "fishery"),
         known=lambda broods, stock: broods["brood_year"] + (stock.settings.last_age or 0),
         checks=(_check_broods,),
+    ),
+    Table(
+        "release_distribution",
+        "As mortality_distribution, for types of release that the indicator stock leaves out. It "
+        "is shown beside the indicator's, and enters no estimate.",
+        (
+            Column("year", "year", "Catch year."),
+            Column("release_type", "text", "As in releases."),
+            Column("group", "text", "A group of fisheries, or Escapement, or Stray."),
+            Column("share", "proportion", "Its share of total mortality, in adult equivalents."),
+            Column("recoveries", "number", "Estimated tags behind that year.", optional=True),
+            Column("ages", "text", "The ages present that year, such as 3 4 5.", optional=True),
+        ),
+        key=("year", "release_type", "group"),
+        known="year",
+        checks=(_check_fates,),
     ),
     Table(
         "omitted_recoveries",

@@ -170,7 +170,8 @@ TABLES = (
             "Any further column is a covariate, unless it is a label, a flag, or a part or "
             "transform of spawners or recruits. Recruits by age (r3, r4 and so on) show which "
             "broods are incomplete. A column named survival, holding smolt-to-adult survival as "
-            "a proportion, also gives the wild smolt index.",
+            "a proportion, also gives the wild smolt index; with one named hatchery_releases, "
+            "survival is set against all the smolts that left the river.",
             optional=True,
             minimum=None,
         ),

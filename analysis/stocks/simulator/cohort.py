@@ -21,7 +21,7 @@ def sample(population: Population, rng: np.random.Generator) -> Sample:
     tables = {
         "cohort_rates": cohorts.merge(rates),
         "brood_rates": broods.loc[broods["complete"], columns],
-        "mortality_distribution": _distribution(core.true_mortalities(population).merge(cohorts)),
+        "mortality_distribution": distribution(core.true_mortalities(population).merge(cohorts)),
     }
     tables["period_distribution"] = _period_means(tables["mortality_distribution"])
     tables["mean_rates"] = _mean_rates(cohorts, tables["brood_rates"])
@@ -45,7 +45,7 @@ def _mean_rates(cohorts: pd.DataFrame, complete: pd.DataFrame) -> pd.DataFrame:
     return table.assign(maturation_rate=means.to_numpy(), survival=survival)
 
 
-def _distribution(deaths: pd.DataFrame) -> pd.DataFrame:
+def distribution(deaths: pd.DataFrame) -> pd.DataFrame:
     """Shares of adult-equivalent deaths, in the years when every age was tagged."""
     at_sea = ~TERMINAL & np.array([fishery.kind == "ocean" for fishery in FISHERIES])
     deaths = deaths.merge(tidy({"age": AGES, "fishery": NAMES}, at_sea=at_sea))

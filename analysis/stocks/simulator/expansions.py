@@ -3,6 +3,8 @@
 import numpy as np
 import pandas as pd
 
+from analysis.stocks.simulator import core
+from analysis.stocks.simulator.cohort import distribution
 from analysis.stocks.simulator.population import Population, Sample
 from analysis.stocks.simulator.pseudo_recoveries import unsampled_escapement
 
@@ -38,8 +40,15 @@ def sample(population: Population, rng: np.random.Generator) -> Sample:
         "adipose_clips": _clips(population, rng),
         "broodstock_origin": origin[["year", "pnob"]],
         "brood_recoveries": totals.groupby(key, as_index=False)[["estimated"]].sum(),
+        "release_distribution": _yearling_fates(population),
     }
     return Sample(tables)
+
+
+def _yearling_fates(population: Population) -> pd.DataFrame:
+    """Of the last three years. Every type of release meets the same fisheries."""
+    shares = distribution(core.true_mortalities(population).merge(core.true_cohorts(population)))
+    return shares[shares["year"] > population.last_year - 3].assign(release_type="yearling")
 
 
 def _sample_stratum(
