@@ -48,6 +48,7 @@ class Broods:
     model_labels: Mapping[str, str] = field(default_factory=dict)
     # By covariate, or under "" for spawners and recruits. Each goes only to the fits it touches.
     doubts: Mapping[str, set[Caution]] = field(default_factory=dict)
+    copied_from: str = ""  # the report in which the spawners and recruits were printed
 
     @property
     def default_name(self) -> str:
@@ -61,6 +62,12 @@ class Broods:
     def left_out(self) -> list[int]:
         """Complete broods outside the default set."""
         return self.table["brood_year"].drop(self.default.index).tolist()
+
+    @property
+    def per_spawner(self) -> pd.Series:
+        """Recruits per spawner, by brood."""
+        rows = self.table.set_index("brood_year")
+        return rows["recruits"] / rows["spawners"]
 
     def label(self, model: str) -> str:
         """What goes before "model" in a sentence."""
@@ -110,7 +117,8 @@ def choose_broods(assessment: Assessment, model_labels: Mapping[str, str]) -> Br
     chosen = settings.brood_sets(table["brood_year"])
     sets = {name: table[rows] for name, rows in chosen.items()}
     unusable = rows["brood_year"][~usable].tolist()
-    broods = Broods(table, sets, covariates, computed, unusable, model_labels, doubts)
+    copied = "" if computed else stock.published("stock_recruit")
+    broods = Broods(table, sets, covariates, computed, unusable, model_labels, doubts, copied)
     broods.heed("", broods.default)
     return broods
 

@@ -20,6 +20,13 @@ from analysis.assessment._hatchery import (
     without_tags,
 )
 from analysis.assessment._join_doubts import doubt_join
+from analysis.assessment._releases_compared import (
+    Killed,
+    OtherFates,
+    PublishedShare,
+    RecoveriesByType,
+    killed_for_tags,
+)
 from analysis.assessment._tag_tables import (
     by_code,
     freshwater_recoveries,
@@ -39,6 +46,7 @@ from analysis.assessment.joined import (
     with_river,
 )
 from analysis.assessment.topic import Topic, analysis, need
+from analysis.cohort.distribution import given_distribution
 from analysis.errors import Unavailable
 from analysis.stocks.schema.core import TagSettings
 from analysis.stocks.schema.expansions import ExpansionSettings
@@ -160,6 +168,19 @@ class ExpansionsTopic(Topic):
         doubt_shares(self.stock, result, tags)
         return result
 
+    @analysis("Published hatchery share")
+    def published_share(self) -> PublishedShare:
+        given = self.stock.section(ExpansionSettings).published_share
+        if given is None or given.last_year > self.stock.year:
+            raise Unavailable("not needed: the settings quote none for these years")
+        years = list(range(given.first_year, given.last_year + 1))
+        return PublishedShare(given.share, years, given.citation)
+
+    @analysis("Clipped fish killed for their tags")
+    def killed(self) -> Killed:
+        samples = self.stock.require("adipose_clips")
+        return killed_for_tags(samples, need(self.clips, "counts of clips"), self.hatchery)
+
     @analysis("Joining of imported catch to the river's tags")
     def joined(self) -> Joined:
         self.stock.require("recoveries")
@@ -248,6 +269,19 @@ class ExpansionsTopic(Topic):
         whole = [brood for brood in broods if {brood + age for age in self.stock.ages} <= years]
         return compare_release_types(tags, releases[releases["brood_year"].isin(whole)])
 
+    @analysis("Recoveries by type of release and fishery")
+    def recoveries_by_type(self) -> RecoveriesByType:
+        rows = self.stock.require("brood_recoveries").dropna(subset="release_type")
+        if rows.empty or self.stock.table("recoveries") is not None:
+            raise Unavailable("not needed: no ready-made recoveries by type of release are used")
+        return RecoveriesByType(rows, self.stock.published("brood_recoveries"))
+
+    @analysis("Mortality distribution of other releases")
+    def other_fates(self) -> OtherFates:
+        types = self.stock.require("release_distribution").groupby("release_type")
+        found = {str(kind): given_distribution(rows) for kind, rows in types}
+        return OtherFates(found, self.stock.published("release_distribution"))
+
     @analysis("Scale ages against tag ages")
     def ages(self) -> AgeComparison:
         tags = need(self.freshwater, "tag recoveries by age").table.query("kind == 'escapement'")
@@ -273,6 +307,8 @@ class ExpansionsTopic(Topic):
             files |= {"clips_by_year": clips.by_year, "clips_by_sample": clips.by_sample}
         if hatchery := self.hatchery:
             files |= {"hatchery_by_year": hatchery.by_year, "hatchery_by_age": hatchery.by_age}
+        if killed := self.killed:
+            files["killed_for_tags"] = killed.table
         if freshwater := self.freshwater:
             files["freshwater_recoveries"] = freshwater.totals(
                 "brood_year", "year", "age", "fishery"

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from analysis import cautions
+from analysis.assessment._relations import Relations, relate
 from analysis.assessment.broods import Broods, choose_broods
 from analysis.assessment.topic import Topic, analysis, need
 from analysis.errors import Unavailable
@@ -174,6 +175,12 @@ class GoalsTopic(Topic):
         curve = need(self.curve("ricker_time_varying"), "the time-varying stock-recruit model")
         return yearly_benchmarks(curve)
 
+    @analysis("Productivity against covariates and smolts")
+    def relations(self) -> Relations:
+        smolt = self.curve("ricker_smolt")
+        broods = need(self.broods, "spawners and recruits by brood")
+        return relate(broods, smolt.broods if smolt else None)
+
     @analysis("Goal from the rebuilt brood table")
     def rebuilt(self) -> Rebuilt:
         """The preferred model on the given recruits, beside recruits worked out here."""
@@ -235,6 +242,7 @@ class GoalsTopic(Topic):
             "stock_recruit_comparison": self.comparison,
             "yearly_benchmarks": self.yearly,
             "rebuilt_goal": self.rebuilt,
+            "productivity_relations": self.relations,
         }
         return files | {name: result.table for name, result in tables.items() if result}
 

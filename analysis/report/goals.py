@@ -2,8 +2,10 @@
 
 import pandas as pd
 
+from analysis.assessment.broods import Broods
 from analysis.recruitment.goals import Curve
 from analysis.report.tables import column
+from analysis.report.text import plain
 
 SMSY, SGEN, UMSY = r"$S_\mathrm{MSY}$", r"$S_\mathrm{GEN}$", r"$U_\mathrm{MSY}$"
 GOAL_COLUMNS = (
@@ -32,6 +34,33 @@ def benchmark_rows(goal: Curve) -> pd.DataFrame:
     rows = pd.DataFrame(_QUANTITIES, ["label", "format"]).T.join(goal.estimates, how="inner")
     rows.loc["beta", ["estimate", "lower", "upper"]] *= 10_000
     return rows
+
+
+def covariate_titles(broods: Broods) -> dict[str, tuple[str, bool]]:
+    """For each covariate with values: its title, and whether it is a proportion."""
+    rows, titles = broods.table, {}
+    for name in (name for name in broods.covariates if name in rows and rows[name].notna().any()):
+        label = broods.label(f"ricker_{name}")
+        share = name.endswith(("survival", "share")) and rows[name].dropna().between(0, 1).all()
+        titles[name] = label[0].upper() + label[1:], bool(share)
+    return titles
+
+
+def brood_layout(broods: Broods) -> tuple[pd.DataFrame, list[column]]:
+    """The data behind every fit."""
+    rows = broods.table.assign(
+        per_spawner=broods.per_spawner.to_numpy(),
+        fitted=~broods.table["brood_year"].isin(broods.left_out),
+    )
+    covariates = list(covariate_titles(broods).items())[:4]  # as many as a page can hold
+    return rows, [
+        column("brood_year", "Brood", "d"),
+        column("spawners", "Spawners", ",.0f"),
+        column("recruits", "Recruits", ",.0f"),
+        column("per_spawner", "Per spawner", ".2f"),
+        *(column(n, plain(title), ".2%" if share else ",.4g") for n, (title, share) in covariates),
+        *[column("fitted", "In the goal’s fit")] * bool(broods.left_out),
+    ]
 
 
 def capitalised(rows: pd.DataFrame) -> pd.DataFrame:

@@ -6,39 +6,96 @@ import altair as alt
 import numpy as np
 import pandas as pd
 
+from analysis.assessment._relations import Relation
 from analysis.assessment.goals import Broods
 from analysis.recruitment.goals import Curve
 from analysis.recruitment.yearly import Yearly
-from analysis.report.charts.general import bars, scatter, series
+from analysis.report.charts.general import Rules, bars, scatter, series
 from analysis.report.charts.theme import GREY, WIDTH
+from analysis.report.goals import covariate_titles
+from analysis.words import join
+
+_HALF = (WIDTH - 80) // 2  # the width of a chart that has another beside it
 
 
 def ricker_curve(broods: Broods, goal: Curve | None) -> Any:
     """Recruits against spawners, with the curve and its benchmarks if there is a goal."""
-    curve = goal.predicted() if goal else None
-    if curve is not None:  # wide limits would flatten the data
-        top = 1.2 * max(broods.table["recruits"].max(), curve["recruits"].max())
-        curve["upper"] = curve["upper"].clip(upper=top)
-    chart = scatter(
-        broods.table.assign(left_out=broods.table["brood_year"].isin(broods.left_out)),
-        "spawners",
-        "recruits",
-        "Spawners",
-        "Recruits",
-        label="brood_year",
-        hollow="left_out",
-        curve=curve,
-        x_rules={"Sgen": goal.estimate("s_gen"), "Smsy": goal.s_msy} if goal else None,
-    )
-    reach = (broods.table if curve is None else curve)["spawners"].max()
+    points = broods.table.assign(left_out=broods.table["brood_year"].isin(broods.left_out))
+    rules = {"Sgen": goal.estimate("s_gen"), "Smsy": goal.s_msy} if goal else None
+    chart = _ricker(points, goal, "Recruits", rules)
+    reach = max(points["spawners"].max(), goal.s_msy if goal else 0)
+    reach = min(1.1 * reach, 1.2 * points["recruits"].max())
     ends = pd.DataFrame({"x": [0, reach], "y": [0, reach]})
     replacement = alt.Chart(ends).mark_line(color=GREY, strokeDash=[2, 3], strokeWidth=1)
+    return chart.add_layers(replacement.encode(x="x:Q", y="y:Q"))
+
+
+def smolt_curve(smolt: Curve) -> Any:
+    rules = None if smolt.objection else {"Greatest surplus": smolt.s_msy}
+    return _ricker(smolt.broods.assign(left_out=False), smolt, "Wild smolts", rules)
+
+
+def _ricker(points: pd.DataFrame, fitted: Curve | None, title: str, rules: Rules) -> Any:
+    fitted = None if fitted and fitted.objection else fitted
+    curve = fitted.predicted() if fitted else None
+    if curve is not None:  # wide limits would flatten the data
+        top = 1.2 * max(points["recruits"].max(), curve["recruits"].max())
+        curve["upper"] = curve["upper"].clip(upper=top)
+    style: dict[str, Any] = {"label": "brood_year", "hollow": "left_out", "x_rules": rules}
+    chart = scatter(points, "spawners", "recruits", "Spawners", title, curve=curve, **style)
+    if fitted:
+        unseen = alt.Chart(pd.DataFrame({"x": [0], "least": [fitted.fit.spawners.min()]}))
+        shade = unseen.mark_rect(color=GREY, opacity=0.08).encode(x="x:Q", x2="least:Q")
+        chart = chart.add_layers(shade)
+    return _with_broods(chart, "Spawners")
+
+
+def _with_broods(chart: Any, x_title: str) -> Any:
+    """Label each point of a scatter plot with the last two digits of its brood."""
     years = alt.Chart().transform_filter("datum.part == 'point'")
     years = years.transform_calculate(year="slice(datum.label, -2)").encode(text="year:N")
     years = years.mark_text(dx=5, dy=-5, align="left", fontSize=8, color=GREY)
-    x = alt.X("x:Q", title="Spawners", axis={"tickCount": 8})
-    y = alt.Y("y:Q", title="Recruits")
-    return chart.add_layers(*(layer.encode(x=x, y=y) for layer in (replacement, years)))
+    x = alt.X("x:Q", title=x_title, axis={"tickCount": 5})
+    return chart.add_layers(years.encode(x=x, y="y:Q"))
+
+
+def history(broods: Broods) -> Any:
+    """A panel by brood for productivity, spawners, each covariate and any smolts."""
+    rows = broods.table.assign(per_spawner=broods.per_spawner.to_numpy())
+    rows["left_out"] = rows["brood_year"].isin(broods.left_out)
+    panels = {"per_spawner": ("Recruits per spawner", False), "spawners": ("Spawners", False)}
+    panels |= list(covariate_titles(broods).items())[:3]
+    if "smolts" in rows and rows["smolts"].notna().any():
+        panels["smolts"] = "Wild smolts", False
+    span = [rows["brood_year"].min() - 0.5, rows["brood_year"].max() + 0.5]
+    charts = []
+    for name, (title, share) in panels.items():
+        style: dict[str, Any] = {"hollow": "left_out", "percent": share, "height": 105}
+        rules = {"": 1.0} if name == "per_spawner" else None
+        chart = series(rows, "brood_year", name, "Brood year", title, rules=rules, **style)
+        chart.layer[0].encoding.x["scale"] = {"domain": span, "nice": False}
+        charts.append(chart)
+    return _side_by_side(charts, f"Line charts by brood of {join(t for t, _ in panels.values())}.")
+
+
+def relations(lines: list[Relation]) -> Any:
+    """Each brood, and the straight line through them."""
+    charts = []
+    for line in lines:
+        ends = line.points["x"].agg(["min", "max"])
+        curve = pd.DataFrame({"x": ends, "y": line.fit.predict(ends)["estimate"]})
+        x, y = (n if n.startswith("ln(") else n[0].upper() + n[1:] for n in (line.x, line.y))
+        style: dict[str, Any] = {"label": "brood_year", "zero": False, "height": 160}
+        charts.append(_with_broods(scatter(line.points, "x", "y", x, y, curve=curve, **style), x))
+    told = join(f"{line.y} against {line.x}" for line in lines)
+    return _side_by_side(charts, f"Scatter plots, with straight lines, of {told}.")
+
+
+def _side_by_side(charts: list[Any], description: str) -> Any:
+    if len(charts) == 1:
+        return charts[0]
+    halves = [chart.properties(width=_HALF) for chart in charts]
+    return alt.concat(*halves, columns=2, spacing=12, description=description)
 
 
 def residuals(curve: Curve) -> Any:
@@ -55,8 +112,8 @@ def productivity(yearly: Yearly) -> Any:
 
 
 def yearly_benchmarks(yearly: Yearly) -> Any:
-    names = {"s_eq": "Seq", "s_msy": "Smsy", "s_gen": "Sgen"}
-    return lines(yearly.table, names, "Brood year", "Spawners", log=True, height=170)
+    names = {"s_msy": "Smsy", "s_gen": "Sgen"}
+    return lines(yearly.table, names, "Brood year", "Spawners", height=150)
 
 
 def lines(
@@ -93,6 +150,8 @@ def posterior(curve: Curve) -> Any:
         y2=alt.datum(0),
         tooltip=[alt.Tooltip("start:Q", format=",.3~r"), alt.Tooltip("share:Q", format=".1%")],
     )
-    grid = boxes.facet(alt.Facet("panel:N", sort=list(panels), title=None), columns=3)
+    # Under its panel, a name serves as the title of the axis.
+    header = {"orient": "bottom", "labelFontWeight": "normal"}
+    grid = boxes.facet(alt.Facet("panel:N", sort=list(panels), title=None, header=header), columns=3)
     description = f"Histograms of the posterior of {', '.join(panels)}."
     return grid.resolve_scale(x="independent").properties(description=description)
