@@ -7,7 +7,6 @@ import pandas as pd
 
 _NOT_FISHING = ["Stray", "Escapement"]
 _UNMATCHED = "Fisheries grouped otherwise"
-_ACROSS = 9  # columns of shares on a page
 
 
 def with_span(rows: pd.DataFrame, first: str, last: str) -> pd.DataFrame:
@@ -186,7 +185,9 @@ class PeriodShares:
             group=rows["group"].mask(pooled, _UNMATCHED), name=rows["stock"] + " " + rows["period"]
         )
         order = {"AABM": 0, "ISBM": 1, "Terminal": 3, "Fisheries": 4, "Stray": 5, "Escapement": 6}
-        for part in self._across_a_page(rows):
+        periods, step = list(self.totals.index), max(1, 9 // len(self.sources))
+        for start in range(0, len(periods), step):
+            part = rows[rows["period"].isin(periods[start : start + step])]
             wide = part.pivot_table("share", "group", "name", "sum", sort=False)
             groups = sorted(wide.index, key=lambda group: order.get(group.split()[0], 2))
             wide = wide.loc[groups][lambda shares: shares.max(axis=1) >= 0.0005]
@@ -197,19 +198,7 @@ class PeriodShares:
             wide["format"] = [".1%"] * (len(wide) - 1) + [".0f"]
             wide["total"] = wide.index == "All fisheries"
             columns = {str(name): (h["period"], h["stock"]) for name, h in heads.iterrows()}
-            yield SharePage(list(part["period"].unique()), columns, wide.reset_index())
-
-    def _across_a_page(self, rows: pd.DataFrame) -> Iterator[pd.DataFrame]:
-        """Whole periods; or, if the stocks are too many for that, some of them in the last."""
-        periods, stocks = list(self.totals.index), list(self.sources)
-        if step := _ACROSS // len(stocks):
-            for start in range(0, len(periods), step):
-                yield rows[rows["period"].isin(periods[start : start + step])]
-            return
-        rows = rows[rows["period"] == periods[-1]]
-        stocks = list(rows["stock"].unique())
-        for start in range(0, len(stocks), _ACROSS):
-            yield rows[rows["stock"].isin(stocks[start : start + _ACROSS])]
+            yield SharePage(periods[start : start + step], columns, wide.reset_index())
 
     @property
     def _caught(self) -> pd.DataFrame:

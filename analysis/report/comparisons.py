@@ -19,7 +19,10 @@ def copied(*results: MeanRates | PeriodShares | None) -> str:
     for code, source in (item for result in results if result for item in result.sources.items()):
         if source != COMPUTED:
             stocks.setdefault(source, {})[code] = None
-    each = [f"{join(codes)} from {source}" for source, codes in stocks.items()]
+    each = [
+        f"{join(codes) if len(codes) <= FEW else f'{len(codes)} stocks'} from {source}"
+        for source, codes in stocks.items()
+    ]
     return plain(f"Values are copied for {'; '.join(each)}.") if each else ""
 
 
@@ -52,8 +55,19 @@ def pair_layout(pairs: Pairs) -> Layout:
     ]
 
 
+def stock_layout(shares: PeriodShares, names: dict[str, str]) -> Layout:
+    """For many stocks: a row each, with the last period's shares by kind of fishery."""
+    rows = shares.table[shares.table["period"] == shares.table["period"].max()]
+    kinds = ["AABM", "ISBM", "Terminal", "Other", "Stray", "Escapement"]
+    kind = rows["group"].str.split().str[0].where(lambda word: word.isin(kinds), "Other")
+    wide = rows.assign(kind=kind).pivot_table("share", "stock", "kind", "sum", sort=False)
+    columns = [column(kind, kind, ".1%") for kind in kinds if kind in wide]
+    wide = wide.assign(name=wide.index.map(names)).reset_index()
+    return wide, [column("stock", "Stock"), column("name", "Name"), *columns]
+
+
 def correlation_layout(correlations: Correlations) -> Layout:
-    """Every pair; or, if they are too many, r for each stock against the first that has any."""
+    """Every pair; or, if they are too many, a summary of each series."""
     rows = correlations.labelled
     if len(rows) <= _MOST_ROWS:
         return rows, [
@@ -65,6 +79,17 @@ def correlation_layout(correlations: Correlations) -> Layout:
             column("r", "*r* (95% limits)", ".2f", interval=("lower", "upper")),
             column("smoothed_r", "Smoothed *r*", ".2f"),
         ]
-    rows = rows[rows["stock"] == rows["stock"].iloc[0]]
-    wide = rows.pivot_table("r", "pair", "series", sort=False)
-    return wide.reset_index(), [column("pair", "Stocks"), *(column(n, n, ".2f") for n in wide)]
+    rows = rows.assign(up=rows["lower"] > 0, down=rows["upper"] < 0)
+    strongest = rows.sort_values("r", ascending=False).groupby("series")[["pair", "r"]].first()
+    summary = rows.groupby("series", sort=False).agg(
+        pairs=("r", "size"), median=("r", "median"), up=("up", "mean"), down=("down", "mean")
+    )
+    return summary.join(strongest).reset_index(), [
+        column("series", "Series"),
+        column("pairs", "Pairs", ",d"),
+        column("median", "Median *r*", ".2f"),
+        column("up", "Positive", ".0%", group="Clearly"),
+        column("down", "Negative", ".0%", group="Clearly"),
+        column("pair", "Stocks", group="Closest pair"),
+        column("r", "*r*", ".2f", group="Closest pair"),
+    ]
