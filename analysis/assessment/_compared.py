@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 _NOT_FISHING = ["Stray", "Escapement"]
-_UNMATCHED = "Fisheries grouped otherwise"
+UNMATCHED = "Fisheries grouped otherwise"
 
 
 def with_span(rows: pd.DataFrame, first: str, last: str) -> pd.DataFrame:
@@ -144,8 +144,10 @@ class PeriodShares:
     def by_group(self) -> pd.DataFrame:
         """stock, period, group and share of the fisheries, with unmatched stocks' as one group."""
         rows = self._caught
-        rows = rows.assign(group=rows["group"].mask(rows["stock"].isin(self.unmatched), _UNMATCHED))
-        return rows.groupby(["period", "stock", "group"], sort=False, as_index=False)[["share"]].sum()
+        rows = rows.assign(group=rows["group"].mask(rows["stock"].isin(self.unmatched), UNMATCHED))
+        return rows.groupby(["period", "stock", "group"], sort=False, as_index=False)[
+            ["share"]
+        ].sum()
 
     @property
     def first_and_last(self) -> dict[str, pd.Series]:
@@ -182,7 +184,7 @@ class PeriodShares:
         rows = self.table.sort_values("period", kind="stable")
         pooled = rows["stock"].isin(self.unmatched) & ~rows["group"].isin(_NOT_FISHING)
         rows = rows.assign(
-            group=rows["group"].mask(pooled, _UNMATCHED), name=rows["stock"] + " " + rows["period"]
+            group=rows["group"].mask(pooled, UNMATCHED), name=rows["stock"] + " " + rows["period"]
         )
         order = {"AABM": 0, "ISBM": 1, "Terminal": 3, "Fisheries": 4, "Stray": 5, "Escapement": 6}
         periods, step = list(self.totals.index), max(1, 9 // len(self.sources))

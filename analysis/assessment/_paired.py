@@ -53,8 +53,19 @@ class Pairs:
         rows = self.table[self.table["reference"] == self.reference]
         found = list(rows.loc[rows["verdict"].isin(["higher", "lower"]), "quantity"].unique())
         apart = rows.loc[rows["verdict"] == "not comparable", "quantity"] == "exploitation"
-        found += ["life history"] * bool((~apart).any()) + ["the deaths counted"] * bool(apart.any())
+        found += ["life history"] * bool((~apart).any()) + ["the deaths counted"] * bool(
+            apart.any()
+        )
         return found or list(rows["quantity"].unique())
+
+    @property
+    def alike(self) -> list[str]:
+        """The stocks that are similar to the reference in exploitation, maturation and survival."""
+        return [
+            stock
+            for (reference, stock), verdicts in self.verdicts.items()
+            if reference == self.reference and len(verdicts.get("similar", ())) == 3
+        ]
 
     def against_reference(self, *verdicts: str) -> list[str]:
         """The stocks with any of these verdicts; with none given, all that were compared."""

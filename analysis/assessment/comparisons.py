@@ -105,9 +105,7 @@ class Comparisons(Analyses):
             computed = "distribution" in self._computed[code]
             if found := _distribution(a, computed):
                 yearly[code] = found, _measure(found)
-                sources[code] = (
-                    COMPUTED if computed else _source(a.stock, "mortality_distribution")
-                )
+                sources[code] = COMPUTED if computed else _source(a.stock, "mortality_distribution")
                 if computed:
                     named.update(a.cohort.joined.fisheries["fishery"])
                 if computed and a.cohort.incidental_method == "none":

@@ -126,7 +126,9 @@ class PseudoRecoveriesTopic(Topic):
         sampled = take_out(self.assessment.cohort.joined.recoveries, pseudo)
         parts = {"sampled": sampled[sampled["fishery"].isin(pseudo["fishery"])], "pseudo": pseudo}
         sums = {
-            name: rows.eval("year = brood_year + age").groupby(["fishery", "year"])["estimated"].sum()
+            name: rows.eval("year = brood_year + age")
+            .groupby(["fishery", "year"])["estimated"]
+            .sum()
             for name, rows in parts.items()
         }
         return FilledSeries(pd.DataFrame(sums).fillna(0).sort_index().reset_index())

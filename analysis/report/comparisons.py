@@ -49,7 +49,9 @@ def pair_layout(pairs: Pairs) -> Layout:
         column("span", "Years"),
         column("years", "*n*", "d"),
         column("mean", "Stock", "format", group="Mean"),
-        column("reference_mean", "Other" if several else plain(pairs.reference), "format", group="Mean"),
+        column(
+            "reference_mean", "Other" if several else plain(pairs.reference), "format", group="Mean"
+        ),
         column("difference", "Difference (95% limits)", "points", ("lower", "upper")),
         column("verdict", "Finding"),
     ]

@@ -25,6 +25,7 @@ from analysis.report.text import Myst, join, plain, with_origin
 from analysis.stocks.loading import load_stock
 
 _FAILED_NUMBER = re.compile(r"\b(nan|inf)\b|<NA>|\bnp\.(float|int)|(?<=[a-z,] )None\b")
+_MOST_EXPLAINED = 3
 
 # Set by nbval's reference notebooks, which compare a digest of each chart and need no picture.
 digests_only = False
@@ -151,10 +152,13 @@ def _explain(rests_on: object) -> None:
         return
     own = _page.analyses.outcomes().values() if _page.analyses else _outcomes(rests_on)
     arose = {caution for outcome in own for caution in outcome.trail.own}
-    for caution in cautions:
-        if caution in arose - _page.explained:
-            _page.explained.add(caution)
-            _show({"text/markdown": f"> {marks.paragraph(caution)}"}, kind="text")
+    fresh = [caution for caution in cautions if caution in arose - _page.explained]
+    _page.explained.update(fresh)
+    if _page.several_stocks and len(fresh) > _MOST_EXPLAINED:
+        return  # the caption names them, and the data appendix has each under its stock
+    for caution in fresh:
+        whose = f" ({plain(caution.stock)})" * _page.several_stocks
+        _show({"text/markdown": f"> {marks.paragraph(caution)}{whose}"}, kind="text")
 
 
 def _uncertain_origins(rests_on: object) -> dict[str, list[str]]:

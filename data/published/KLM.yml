@@ -121,7 +121,7 @@ values:
       keys: [brood_year, sex, age]
       differences: [escapement - printed_escapement]
       within: 1
-      recorded: 280
+      recorded: 279
       cause: unexplained
       reason: the table rearranges Table 14, and differs in the same groups
     - source: *results

@@ -5,13 +5,13 @@ from typing import Any
 import altair as alt
 import pandas as pd
 
-from analysis.assessment._compared import MeanRates, PeriodShares, TagRecoveries, Yearly
+from analysis.assessment._compared import UNMATCHED, MeanRates, PeriodShares, TagRecoveries, Yearly
 from analysis.cohort.distribution import REMAINDER
 from analysis.report.charts.general import bars, series
 from analysis.report.charts.theme import GREY, WIDTH
 from analysis.report.comparisons import FEW
 
-_MOST_GROUPS = 11
+_MOST_GROUPS = 9
 _HEIGHT, _ROW = 170, 13
 
 
@@ -49,7 +49,9 @@ def numbers(yearly: Yearly, x_title: str, title: str) -> Any:
 def recoveries(tags: TagRecoveries) -> Any:
     if len(tags.total.table.columns) > FEW:
         return numbers(tags.total, "Brood year", "Tagged fish")
-    return series(tags.tidy, "year", "value", "Brood year", "Tagged fish", by="stock", panel="place")
+    return series(
+        tags.tidy, "year", "value", "Brood year", "Tagged fish", by="stock", panel="place"
+    )
 
 
 def survival(rates: MeanRates) -> Any:
@@ -89,14 +91,16 @@ def distribution(shares: PeriodShares) -> Any:
     rows = shares.by_group
     rows = rows[rows["period"].isin(list(shares.first_and_last))]
     # A group is ranked by the most that it took of any one stock.
-    ranked = rows.groupby("group")["share"].max().sort_values(ascending=False).index
-    place = rows["group"].map(ranked.get_loc).clip(upper=_MOST_GROUPS)
-    rows = rows.assign(place=place, group=rows["group"].mask(place == _MOST_GROUPS, REMAINDER))
-    rows = rows.groupby(["period", "place", "group", "stock"], as_index=False)[["share"]].sum()
+    most = rows[rows["group"] != UNMATCHED].groupby("group")["share"].max()
+    names = [*most.nlargest(_MOST_GROUPS).index, UNMATCHED, REMAINDER]
+    rows = rows.assign(group=rows["group"].where(rows["group"].isin(names), REMAINDER))
+    rows["place"] = rows["group"].map(names.index)
+    rows = rows.groupby(["place", "period", "group", "stock"], as_index=False)[["share"]].sum()
     title = "Share of adult equivalents"
     style: dict[str, Any] = {"by": "group", "panel": "period", "horizontal": True, "percent": True}
     chart = bars(rows, "stock", "share", "Stock", title, **style)
     stocks = [code for code in shares.sources if code in set(rows["stock"])]
     chart.spec.layer[0].encoding.y["scale"] = {"domain": stocks}
+    chart.facet["sort"] = list(shares.first_and_last)
     chart.spec.height = len(stocks) * (24 if len(stocks) <= FEW else _ROW)
     return chart

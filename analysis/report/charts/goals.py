@@ -70,9 +70,10 @@ def history(broods: Broods) -> Any:
     span = [rows["brood_year"].min() - 0.5, rows["brood_year"].max() + 0.5]
     charts = []
     for name, (title, share) in panels.items():
-        style: dict[str, Any] = {"hollow": "left_out", "percent": share, "height": 105}
-        rules = {"": 1.0} if name == "per_spawner" else None
-        chart = series(rows, "brood_year", name, "Brood year", title, rules=rules, **style)
+        style: dict[str, Any] = {"hollow": "left_out", "percent": share, "height": 115}
+        if name == "per_spawner":  # on a plain scale, one good brood hides the poor ones
+            style |= {"rules": {"": 1.0}, "log": True}
+        chart = series(rows, "brood_year", name, "Brood year", title, **style)
         chart.layer[0].encoding.x["scale"] = {"domain": span, "nice": False}
         charts.append(chart)
     return _side_by_side(charts, f"Line charts by brood of {join(t for t, _ in panels.values())}.")
@@ -152,6 +153,8 @@ def posterior(curve: Curve) -> Any:
     )
     # Under its panel, a name serves as the title of the axis.
     header = {"orient": "bottom", "labelFontWeight": "normal"}
-    grid = boxes.facet(alt.Facet("panel:N", sort=list(panels), title=None, header=header), columns=3)
+    grid = boxes.facet(
+        alt.Facet("panel:N", sort=list(panels), title=None, header=header), columns=3
+    )
     description = f"Histograms of the posterior of {', '.join(panels)}."
     return grid.resolve_scale(x="independent").properties(description=description)
