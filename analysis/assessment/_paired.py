@@ -21,7 +21,7 @@ class Pairs:
     """A row for each quantity and stock, beside the first stock that has a series of it.
 
     `years` is the number that both means rest on. Where the stock has only a `summary`, it is the
-    number of its years that the reference has. `lower` and `upper` are 95% limits of the difference.
+    number of its years that the reference has. The limits are 95% ones, of the difference.
     """
 
     # quantity, age, reference, stock, first_year, last_year, years, summary, reference_mean, mean,
@@ -53,9 +53,7 @@ class Pairs:
         rows = self.table[self.table["reference"] == self.reference]
         found = list(rows.loc[rows["verdict"].isin(["higher", "lower"]), "quantity"].unique())
         apart = rows.loc[rows["verdict"] == "not comparable", "quantity"] == "exploitation"
-        found += ["life history"] * bool((~apart).any()) + ["the deaths counted"] * bool(
-            apart.any()
-        )
+        found += sorted({"the deaths counted" if fishing else "life history" for fishing in apart})
         return found or list(rows["quantity"].unique())
 
     @property

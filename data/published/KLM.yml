@@ -112,7 +112,8 @@ values:
       cause: unexplained
       reason: >-
         its females of 1988 and 1996 and males of 1997 do not follow from its age samples. It also
-        filled in the males of 1996, and prints no sample for the females of 2020
+        filled in the males of 1996, and prints no sample for the females of 2020. The males of both
+        years borrow their ages here
     - source: Winther et al. (2021), Table 15
       quantity: Escapement by brood, sex and age (cells within one fish)
       printed: 296

@@ -12,7 +12,12 @@ from analysis.report.charts.theme import GREY, WIDTH
 from analysis.report.comparisons import FEW
 
 _MOST_GROUPS = 9
-_HEIGHT, _ROW = 170, 13
+_HEIGHT, _PAGE = 170, 600
+
+
+def _height(stocks: list[str]) -> int:
+    """Of a chart with a row for each, within a page."""
+    return min(len(stocks) * (24 if len(stocks) <= FEW else 13), _PAGE)
 
 
 def _tiles(rows: pd.DataFrame, x: str, x_title: str, title: str, **colour: Any) -> Any:
@@ -20,7 +25,7 @@ def _tiles(rows: pd.DataFrame, x: str, x_title: str, title: str, **colour: Any) 
     stocks, places = list(rows["stock"].unique()), range(rows[x].min(), rows[x].max() + 1)
     ticks = [place for place in places if len(places) <= 14 or place % 5 == 0]
     legend = {"format": colour.pop("format"), "gradientLength": 240, "titleLimit": WIDTH}
-    chart = alt.Chart(rows[["stock", x, "value"]], width=WIDTH, height=_ROW * len(stocks))
+    chart = alt.Chart(rows[["stock", x, "value"]], width=WIDTH, height=_height(stocks))
     return chart.mark_rect().encode(
         x=alt.X(
             f"{x}:O",
@@ -42,7 +47,7 @@ def numbers(yearly: Yearly, x_title: str, title: str) -> Any:
         return series(yearly.tidy, "year", "value", x_title, title, by="stock", height=_HEIGHT)
     medians = yearly.table.median()
     rows = Yearly((yearly.table / medians.where(medians > 0)).clip(1 / 4, 4)).tidy
-    title = f"{title} over the stock’s median"
+    title = f"{title} over the stock’s median (cut off at a quarter and at four)"
     return _tiles(rows, "year", x_title, title, format=".2~f", type="log", domain=[1 / 4, 4])
 
 
@@ -61,7 +66,9 @@ def survival(rates: MeanRates) -> Any:
         years = list(map(range, means["first_year"], means["last_year"] + 1))
         level = means.assign(stock=means["stock"] + " (mean)", value=means["mean"], year=years)
         rows = pd.concat([rows, level.explode("year")]).astype({"year": int})
-        return _tiles(rows, "year", "Brood year", "Survival", format=".0%", type="sqrt")
+        rows["value"] = rows["value"].clip(0.001, 0.1)
+        title = "Survival (cut off at 0.1% and 10%)"
+        return _tiles(rows, "year", "Brood year", title, format=".1~%", type="log")
     titles = "Brood year", "Survival"
     chart = series(rows, "year", "value", *titles, by="stock", percent=True, height=_HEIGHT)
     if means.empty:
@@ -101,6 +108,7 @@ def distribution(shares: PeriodShares) -> Any:
     chart = bars(rows, "stock", "share", "Stock", title, **style)
     stocks = [code for code in shares.sources if code in set(rows["stock"])]
     chart.spec.layer[0].encoding.y["scale"] = {"domain": stocks}
+    chart.spec.layer[0].encoding.y["axis"] = {"labelFontSize": 12 if len(stocks) <= FEW else 10}
     chart.facet["sort"] = list(shares.first_and_last)
-    chart.spec.height = len(stocks) * (24 if len(stocks) <= FEW else _ROW)
+    chart.spec.height = _height(stocks)
     return chart
