@@ -1,7 +1,8 @@
 """What a user is told when something is wrong with their input, or missing from it."""
 
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from difflib import get_close_matches
 
@@ -43,6 +44,21 @@ class InputError(ValueError):
 
 class Unavailable(Exception):
     """The data are sound but cannot support this analysis; the message says what they lack."""
+
+
+def raise_errors(problems: Iterable[Problem]) -> None:
+    """Stop if any of them is more than a notice."""
+    if errors := [problem for problem in problems if not problem.notice]:
+        raise InputError(*errors)
+
+
+@contextmanager
+def blaming(file: object) -> Iterator[None]:
+    """For a command that has one analysis to make: if it is unavailable, its file is at fault."""
+    try:
+        yield
+    except Unavailable as error:
+        raise InputError(Problem(str(file), f"{error}.")) from None
 
 
 def root_causes(reasons: Iterable[str]) -> list[str]:

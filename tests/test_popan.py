@@ -12,9 +12,10 @@ from analysis.errors import DataWarning, InputError, Unavailable
 from analysis.escapement import popan_likelihood as likelihood
 from analysis.escapement.assumptions import closure_test, goodness_of_fit
 from analysis.escapement.histories import Group, tally
+from analysis.escapement.petersen import lognormal_limits
 from analysis.escapement.popan import fit_popan
 from analysis.escapement.popan_models import Model, default_models
-from analysis.escapement.popan_selection import compare_popan, lognormal_limits
+from analysis.escapement.popan_selection import compare_popan
 from analysis.stocks.histories import format_inp, read_histories
 
 STRATA = [Group(sex, reach) for reach in ("lower", "upper") for sex in ("female", "male")]

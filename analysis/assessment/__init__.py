@@ -101,7 +101,22 @@ class Assessment:
 
 
 def assess(stock: str | Path, year: int | None = None, seed: int = SEED) -> Assessment:
-    """The assessment of a stock, given by code or folder, as of a return year."""
+    """The assessment of one stock. Each analysis in it runs when it is first asked for.
+
+    Args:
+        stock: A stock's code, such as "KLM", or its folder.
+        year: The last return year to use. By default, the last in its tables.
+        seed: The same whole number gives the same draws, and so the same limits.
+
+    Returns:
+        A topic for each chapter, which `topics()` lists. An analysis that the data do not allow is
+        None, and its topic's `outcomes()` says why.
+
+    Source: book/methods/ has the method and literature of each topic.
+
+    >>> round(assess("KLM", year=2020).goals.quoted.s_msy)
+    5214
+    """
     loaded = load_stock(stock, year)
     if isinstance(stock, str) and not Path(stock).exists():  # a code does not say which folder
         print(whereabouts(loaded.code, loaded.folder), file=sys.stderr)

@@ -179,8 +179,7 @@ def incidental_model(
     >>> round(float(fit.incidental.sum()), 1)  # 20 sublegal fish were met, and a quarter died
     5.0
     """
-    if method not in ("calendar_year", "brood_year"):
-        raise InputError(f"The method must be calendar_year or brood_year, not {method}.")
+    guards.one_of("The method", method, ("calendar_year", "brood_year"))
     _guard(rates, catchability)
     cells = _RateCells(tags, rates)
     effort, encounters, closed = (cells.uses(name) for name in CNR_COLUMNS)

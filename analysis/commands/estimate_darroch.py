@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from analysis.errors import InputError, Problem, Unavailable, warn
+from analysis.errors import blaming, warn
 from analysis.escapement.darroch import darroch
 from analysis.results.files import csv_text
 from analysis.stocks.recovery_matrix import read_recovery_matrix
@@ -33,7 +33,7 @@ def run(args: argparse.Namespace) -> int:
 def estimate(path: Path) -> pd.DataFrame:
     """Method, estimate, se and status, for Chapman's estimator and Darroch's."""
     matrix = read_recovery_matrix(path)
-    try:
+    with blaming(path):
         fit = darroch(
             matrix.recovered,
             matrix.never_recovered,
@@ -41,8 +41,6 @@ def estimate(path: Path) -> pd.DataFrame:
             pool_releases=matrix.pool_releases,
             pool_recoveries=matrix.pool_recoveries,
         )
-    except Unavailable as error:
-        raise InputError(Problem(str(path), f"{error}.")) from None
     if fit.status in _WARNINGS:
         warn(f"{path}: {_WARNINGS[fit.status]} {_POOLING}")
     return pd.DataFrame(

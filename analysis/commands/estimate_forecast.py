@@ -4,7 +4,7 @@ import argparse
 import sys
 from pathlib import Path
 
-from analysis.errors import InputError, Problem, Unavailable, warn
+from analysis.errors import blaming, warn
 from analysis.recruitment.doubts import forecast_doubts
 from analysis.recruitment.forecast import Forecast, forecast_returns
 from analysis.results.files import csv_text
@@ -23,10 +23,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     returns = read_returns(args.file)
-    try:
+    with blaming(args.file):
         forecast = forecast_returns(returns.fish, args.level)
-    except Unavailable as error:
-        raise InputError(Problem(str(args.file), f"{error}.")) from None
     summary = _summary(forecast, returns.kind or "return", args.goal)
     for doubt in forecast_doubts(forecast):
         warn(f"{args.file}: {doubt.message}")

@@ -7,7 +7,7 @@ from pathlib import Path
 import pandas as pd
 
 from analysis.commands._histories import add_file, read_aloud
-from analysis.errors import InputError, Problem, Unavailable, warn
+from analysis.errors import blaming, warn
 from analysis.escapement.jolly_seber import jolly_seber
 from analysis.results.files import csv_text
 
@@ -27,12 +27,10 @@ def estimate(path: Path, groups: int | None = None) -> pd.DataFrame:
     if len(histories.groups) > 1:
         warn(f"{path} has {len(histories.groups)} groups, which are estimated as one population.")
     counts = histories.pooled().statistics
-    try:
+    with blaming(path):
         fit = jolly_seber(
             counts.caught[0], counts.marked[0], counts.released[0], counts.returned[0]
         )
-    except Unavailable as error:
-        raise InputError(Problem(str(path), f"{error}.")) from None
     for caution in fit.cautions:
         warn(caution)
     return fit.table.drop(columns="marked")

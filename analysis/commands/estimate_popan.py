@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from analysis.commands._histories import add_file, read_aloud
-from analysis.errors import InputError, Unavailable, warn
+from analysis.errors import InputError, blaming, warn
 from analysis.escapement.assumptions import SIGNIFICANCE, goodness_of_fit
 from analysis.escapement.histories import Histories
 from analysis.escapement.popan import PopanFit
@@ -69,11 +69,9 @@ def estimate(
         re.search(r"\bN\s*\(\s*(\.|\*|~\s*1)", m, re.I) for m in models
     ):
         warn("Each group has its own N here: N(.) is fitted as N(g).")
-    try:
+    with blaming(path):
         compared = compare_popan(histories, wanted)
         weights = compared.weights if compared.ranked or not wanted else np.empty(0)
-    except Unavailable as error:
-        raise InputError(f"{path}: {error}.") from None
     _warn_of_poor_fit(histories)
     for fit in compared.rejected:
         outcome = "Do not rely on its estimate or standard error" if wanted else "It is left out"

@@ -4,7 +4,7 @@ import argparse
 import sys
 from pathlib import Path
 
-from analysis.errors import InputError, Problem, Unavailable, warn
+from analysis.errors import InputError, blaming, warn
 from analysis.recruitment.doubts import status_doubts
 from analysis.recruitment.rapid_status import rapid_status
 from analysis.results.files import csv_text
@@ -35,12 +35,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     benchmarks = _benchmarks(args.lower, args.upper)
     spawners = read_spawners(args.file)
-    try:
+    with blaming(args.file):
         status = rapid_status(
             spawners, args.generation, benchmarks, index=args.index, smooth=args.smooth
         )
-    except Unavailable as error:
-        raise InputError(Problem(str(args.file), f"{error}.")) from None
     for doubt in status_doubts(status):
         warn(f"{args.file}: {doubt.message}")
     more = ["long_term_ratio", "recent_change", "reason"] if args.reasons else []

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from analysis import guards
 from analysis.errors import InputError, Unavailable
+from analysis.words import plural
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,7 +84,7 @@ def jolly_seber(
         "entries are estimated below 0": entries < 0,
     }
     cautions = tuple(
-        f"Occasion{'s' * (int(where.sum()) > 1)} "
+        f"{plural(where.sum(), 'Occasion')} "
         f"{', '.join(map(str, table['occasion'][where]))}: {fault}."
         for fault, where in faults.items()
         if where.any()

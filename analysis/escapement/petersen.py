@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -152,7 +152,13 @@ def yearly_totals(groups: pd.DataFrame) -> pd.DataFrame:
 
 def with_limits(estimates: pd.DataFrame) -> pd.DataFrame:
     """Add lognormal 95% limits and the coefficient of variation to estimate and se."""
-    estimate = estimates["estimate"]
-    cv = estimates["se"] / estimate.where(estimate > 0)
-    factor = np.exp(_Z95 * np.sqrt(np.log1p(cv**2)))
-    return estimates.assign(lower=estimate / factor, upper=estimate * factor, cv=cv)
+    estimate = estimates["estimate"].where(estimates["estimate"] > 0)
+    lower, upper = lognormal_limits(estimate, estimates["se"])
+    return estimates.assign(lower=lower, upper=upper, cv=estimates["se"] / estimate)
+
+
+def lognormal_limits(estimate: Any, se: Any, handled: Any = 0) -> tuple[Any, Any]:
+    """95% limits that cannot fall below the fish handled: the rest are taken as lognormal."""
+    unseen = estimate - handled
+    factor = np.exp(_Z95 * np.sqrt(np.log1p((se / unseen) ** 2)))
+    return handled + unseen / factor, handled + unseen * factor

@@ -22,15 +22,6 @@ def akaike_weights(criteria: np.ndarray) -> np.ndarray:
     return support / support.sum()
 
 
-def lognormal_limits(
-    estimate: np.ndarray, se: np.ndarray, handled: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
-    """95% limits that cannot fall below the fish handled: the rest are taken as lognormal."""
-    unseen = estimate - handled
-    factor = np.exp(1.959964 * np.sqrt(np.log1p((se / unseen) ** 2)))
-    return handled + unseen / factor, handled + unseen * factor
-
-
 @dataclass(frozen=True, eq=False)
 class PopanModels:
     """Fits to one set of histories. Only those without a fault are ranked and averaged."""

@@ -14,7 +14,8 @@ from analysis.escapement.assumptions import ChiSquare, closure_test, goodness_of
 from analysis.escapement.carcasses import CarcassCounts
 from analysis.escapement.encounters import FieldHistories
 from analysis.escapement.histories import Group, Histories, carcass_histories
-from analysis.escapement.popan_selection import PopanModels, lognormal_limits
+from analysis.escapement.petersen import lognormal_limits
+from analysis.escapement.popan_selection import PopanModels
 
 FEW_RECAPTURES = 5  # with fewer, one recapture more or less moves an estimate by a quarter
 

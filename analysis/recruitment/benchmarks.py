@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import lambertw, ndtri, wrightomega
 
+from analysis import guards
 from analysis.arrays import Array
 from analysis.errors import InputError, Unavailable
 
@@ -56,8 +57,7 @@ def ricker_benchmarks(
     >>> [round(ricker_benchmarks(1.5, 1 / 4000, method).s_msy) for method in ("exact", "hilborn")]
     [2381, 2370]
     """
-    if method not in ("exact", "hilborn"):
-        raise InputError(f"method must be 'exact' or 'hilborn', not {method!r}")
+    guards.one_of("method", method, ("exact", "hilborn"))
     defined = (np.asarray(log_alpha) > 0) & (np.asarray(beta) > 0)
     a, b = np.where(defined, log_alpha, np.nan), np.where(defined, beta, np.nan)
     u_msy = 1 - wrightomega(1 - a)
@@ -107,7 +107,6 @@ def percentile_limits(draws: Array, level: float, trim: float = 0.0) -> tuple[fl
 
 def check_level(level: float, trim: float = 0.0) -> None:
     """Refuse a percentage given for a proportion."""
-    if not 0 < level < 1:
-        raise InputError(f"level must be a proportion, such as 0.95, not {level}")
+    guards.interval_level(level)
     if not 0 <= trim < 0.5:
         raise InputError(f"trim must be a proportion under 0.5, such as 0.005, not {trim}")

@@ -10,7 +10,7 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from analysis.errors import InputError
+from analysis import guards
 from analysis.recruitment.bayes import RickerPriors
 from analysis.recruitment.benchmarks import (
     Benchmarks,
@@ -42,8 +42,7 @@ class Conventions:
     priors: RickerPriors = field(default_factory=RickerPriors)
 
     def __post_init__(self) -> None:
-        if self.method not in ("exact", "hilborn"):
-            raise InputError(f"method must be 'exact' or 'hilborn', not {self.method!r}")
+        guards.one_of("method", self.method, ("exact", "hilborn"))
         check_level(self.level, self.trim)
 
     def productivity(self, curves: RickerFit | RickerDraws) -> Any:

@@ -9,7 +9,6 @@ from dataclasses import dataclass
 from types import UnionType
 from typing import Annotated, Any, Literal, Union, get_args, get_origin
 
-import yaml
 from pydantic import BaseModel
 from pydantic_core import to_jsonable_python
 
@@ -17,6 +16,7 @@ from analysis.stocks import schema
 from analysis.stocks.guide import CHAPTERS, USUAL, additions, chapters_of
 from analysis.stocks.schema.base import Column, Table
 from analysis.stocks.schema.core import Settings
+from analysis.stocks.values import as_yaml
 from analysis.words import join
 
 _KINDS = {
@@ -100,12 +100,6 @@ def _describe(annotation: Any) -> tuple[str, tuple[Key, ...]]:
     if inspect.isclass(annotation) and issubclass(annotation, BaseModel):
         return "keys", _keys(annotation)
     return _TYPES.get(annotation, "text"), ()
-
-
-def as_yaml(value: Any) -> str:
-    """A value on one line."""
-    text = yaml.safe_dump([value], default_flow_style=True, allow_unicode=True, width=10**6)
-    return text.strip()[1:-1]
 
 
 def all_columns(table: Table) -> list[Column]:

@@ -4,8 +4,6 @@ from collections import Counter
 from difflib import SequenceMatcher
 from typing import Any
 
-import yaml
-
 from analysis.errors import Problem
 from analysis.stocks.grid import Grid
 from analysis.stocks.guessing import UNKNOWN, YEAR, guess_entry, use_flag
@@ -14,7 +12,7 @@ from analysis.stocks.mapping_plan import Plan
 from analysis.stocks.reading import DUPLICATE
 from analysis.stocks.schema.base import Table
 from analysis.stocks.selection import find_heading, keep_rows, listed
-from analysis.stocks.values import cell_text, decimal_marks, is_missing
+from analysis.stocks.values import as_yaml, cell_text, decimal_marks, is_missing
 
 
 def explain(
@@ -61,7 +59,7 @@ def explain(
     cause = f"the file holds {len(values):,} series, one for each {heading}: {listed(values)}."
     if plan:
         where = {**plan.mapping.model_dump(mode="json")["where"], **where}
-        how = f"Under {table.name} in stock.yml, write where: {_flow(where)}"
+        how = f"Under {table.name} in stock.yml, write where: {as_yaml(where)}"
     else:
         how = lines_to_paste(table, source | {"where": where | use_flag(grid, top)})
     remedy = f"Pick one with where, or add them up with sum_over: {heading}. {how}"
@@ -86,7 +84,7 @@ def suggest(grid: Grid, top: int, table: Table, name: str) -> dict[str, Any]:
 def lines_to_paste(table: Table, entry: dict[str, Any]) -> str:
     """A sentence, and then lines that work at the end of any `stock.yml`."""
     lines = ["tables:", f"  {table.name}:"]
-    lines += [f"    {key}: {_flow(value)}" for key, value in entry.items()]
+    lines += [f"    {key}: {as_yaml(value)}" for key, value in entry.items()]
     advice = "check these guesses and paste them at the end of stock.yml:"
     if UNKNOWN in entry.get("columns", {}).values():
         advice = f"paste this at the end of stock.yml, with a heading for each {UNKNOWN}:"
@@ -104,13 +102,6 @@ def likely_header(grid: Grid) -> int | None:
             years = len(numbers) > 2 and all(YEAR.fullmatch(cell) for cell in numbers)
             return i if years or not numbers else None
     return None
-
-
-def _flow(value: Any) -> str:
-    text = yaml.safe_dump(
-        [value], default_flow_style=True, allow_unicode=True, sort_keys=False, width=10**6
-    )
-    return text.strip()[1:-1]
 
 
 def _series(grid: Grid, top: int, keys: list[str]) -> tuple[str, list[str]] | None:

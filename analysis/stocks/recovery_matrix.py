@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from analysis.errors import InputError, Problem, warn
+from analysis.errors import InputError, Problem, raise_errors, warn
 from analysis.stocks.grid import Grid, read_grid
 from analysis.stocks.layout import squeeze
 from analysis.stocks.reading import table_from_grid
@@ -103,8 +103,7 @@ def _read_frame(grid: Grid) -> tuple[pd.DataFrame, str]:
     frame, problems = table_from_grid(
         replace(grid, rows=rows), Table("matrix", "", columns, (label,) if named else ())
     )
-    if errors := [problem for problem in problems if not problem.notice]:
-        raise InputError(*errors)
+    raise_errors(problems)
     if not named and all(map(decimal_marks, frame[label].dropna())):
         cause = "the first column holds only numbers, which may be names or recoveries."
         remedy = "Put the names of the release strata in a first column headed stratum."

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from analysis.errors import InputError, Problem, warn
+from analysis.errors import InputError, Problem, raise_errors, warn
 from analysis.stocks import screening
 from analysis.stocks.grid import Grid, read_grid
 from analysis.stocks.layout import MAX_TITLE_ROWS, has_headings, is_total, squeeze
@@ -110,8 +110,7 @@ def read_returns(path: Path | str) -> Returns:
 
 def _read(grid: Grid, table: Table) -> pd.DataFrame:
     frame, problems = table_from_grid(grid, table)
-    if errors := [problem for problem in problems if not problem.notice]:
-        raise InputError(*errors)
+    raise_errors(problems)
     if frame.empty:
         raise InputError(Problem(grid.file, "it has no rows of data."))
     for notice in problems:

@@ -15,7 +15,6 @@ from analysis.stocks import schema
 from analysis.stocks.dictionary import (
     Key,
     all_columns,
-    as_yaml,
     column_need,
     column_values,
     settings_keys,
@@ -26,6 +25,7 @@ from analysis.stocks.page_templates import STOCK_PAGES
 from analysis.stocks.schema.base import Table
 from analysis.stocks.schema.core import Settings
 from analysis.stocks.table_files import WORKBOOK
+from analysis.stocks.values import as_yaml
 from analysis.words import join
 
 # Text, or Excel would drop a tag code's zeros and take a name for a date or formula.

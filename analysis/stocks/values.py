@@ -6,6 +6,8 @@ import re
 import unicodedata
 from collections.abc import Iterable
 
+import yaml
+
 from analysis.stocks.grid import Cell
 
 DASHES = frozenset("-–—")
@@ -205,3 +207,11 @@ def _month(word: str) -> int:
         if len(word) >= 3 and any(name.startswith(word) for name in names.split())
     ]
     return matches[0] if len(matches) == 1 else int(word)
+
+
+def as_yaml(value: object) -> str:
+    """A value on one line, as it would be typed in `stock.yml`."""
+    text = yaml.safe_dump(
+        [value], default_flow_style=True, allow_unicode=True, sort_keys=False, width=10**6
+    )
+    return text.strip()[1:-1]

@@ -14,14 +14,13 @@ from analysis.stocks.importers.epad_reports import (
     Report,
     find_reports,
     headings_of,
-    problem_at,
     read_listing,
     read_report,
 )
 from analysis.stocks.importers.fishery_map import DESCRIPTION
 from analysis.stocks.importers.ledger import Imported, some, summarise
 from analysis.stocks.importers.merging import source
-from analysis.stocks.importers.records import numbers, texts
+from analysis.stocks.importers.records import numbers, problem_at, texts
 from analysis.stocks.importers.rmis_releases import mark_remarks, untagged_note
 from analysis.stocks.schema.core import OLDEST_AGE
 from analysis.stocks.values import quoted

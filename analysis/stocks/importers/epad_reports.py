@@ -6,10 +6,10 @@ from pathlib import Path
 
 import pandas as pd
 
-from analysis.errors import InputError, Problem
+from analysis.errors import InputError
 from analysis.stocks.grid import Grid, is_workbook, read_grid, read_sheets
 from analysis.stocks.importers.ledger import Ledger, some
-from analysis.stocks.importers.records import numbers, read_records, texts
+from analysis.stocks.importers.records import numbers, problem_at, read_records, texts
 from analysis.stocks.importers.rmis_releases import tag_codes
 from analysis.stocks.layout import first_rows, squeeze
 from analysis.stocks.values import cell_text
@@ -142,10 +142,3 @@ def _refuse_conflicts(records: pd.DataFrame, releases: pd.DataFrame) -> None:
     for i, code in versions.loc[versions["tag_code"].duplicated(), "tag_code"].head(1).items():
         cause = f"tag code {code} is listed earlier with another brood year or other numbers."
         raise InputError(problem_at(records, i, cause, "Keep only the latest report."))
-
-
-def problem_at(
-    records: pd.DataFrame, i: object, cause: str, remedy: str, column: str | None = None
-) -> Problem:
-    file, row = records.loc[[i], ["file", "row"]].iloc[0]
-    return Problem(file, cause, remedy, int(row), column)

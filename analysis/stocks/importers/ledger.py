@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from analysis.errors import InputError, Problem, warn
+from analysis.errors import Problem, raise_errors, warn
 from analysis.words import join
 
 KEPT, REPAIRED, LEFT_OUT = "kept", "repaired", "left out"
@@ -78,8 +78,7 @@ def some(names: Iterable[object], most: int = 8) -> str:
 
 def accept(frame: pd.DataFrame, problems: list[Problem]) -> pd.DataFrame:
     """A table just read, if it has no errors. Its notices become warnings."""
-    if errors := [problem for problem in problems if not problem.notice]:
-        raise InputError(*errors)
+    raise_errors(problems)
     for notice in problems:
         warn(str(notice))
     return frame

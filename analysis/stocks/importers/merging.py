@@ -14,6 +14,7 @@ from analysis.errors import InputError, Problem
 from analysis.stocks import schema
 from analysis.stocks.grid import read_grid
 from analysis.stocks.importers.ledger import Imported, Ledger, some
+from analysis.stocks.importers.records import problem_at
 from analysis.stocks.layout import find_header, locate
 from analysis.stocks.reading import read_table
 from analysis.stocks.schema.core import UNTAGGED, TagSettings
@@ -64,12 +65,12 @@ class OwnCodes:
         listed = codes.map(own)
         differs = ledger.kept & listed.notna() & (listed != broods)
         if problems := [
-            Problem(
-                records.at[i, "file"],
+            problem_at(
+                records,
+                i,
                 f"tag code {codes[i]} is of brood {broods[i]:.0f} here, but of {listed[i]:.0f} in "
                 "the stock's releases.",
                 "Correct the code or the brood year there.",
-                int(records.at[i, "row"]),
             )
             for i in records.index[differs & ~codes.isin(self._unselected)]
         ]:

@@ -84,13 +84,21 @@ def _without_headings(
         )
     if not again.any():
         return records
-    for _, row in records[again].iterrows():
+    for i, row in records[again].iterrows():
         found = {squeeze(name): squeeze(row[name]) for name in names if row[name] != ""}
         if row["ragged"] or any(alike.get(a, a) != alike.get(b, b) for a, b in found.items()):
             cause = "the headings start again here, with other columns than at the top."
             remedy = "Give each download as a file of its own."
-            raise InputError(Problem(row["file"], cause, remedy, int(row["row"])))
+            raise InputError(problem_at(records, i, cause, remedy))
     return records[~again].reset_index(drop=True)
+
+
+def problem_at(
+    records: pd.DataFrame, i: object, cause: str, remedy: str, column: str | None = None
+) -> Problem:
+    """A fault in one record, named by its file and row."""
+    file, row = records.loc[[i], ["file", "row"]].iloc[0]
+    return Problem(file, cause, remedy, int(row), column)
 
 
 def convert(cells: pd.Series, parse: Callable[[Any], Any], dtype: Any = object) -> pd.Series:

@@ -7,12 +7,12 @@ from typing import Any, Literal
 
 import pandas as pd
 
-from analysis.errors import InputError, Problem
+from analysis.errors import InputError
 from analysis.stocks.importers import rmis_repeats
 from analysis.stocks.importers.fishery_map import DESCRIPTION, default_map, location_code, match
 from analysis.stocks.importers.ledger import LEFT_OUT, Imported, Ledger, summarise
 from analysis.stocks.importers.merging import OwnCodes, source
-from analysis.stocks.importers.records import convert, numbers, read_records
+from analysis.stocks.importers.records import convert, numbers, problem_at, read_records
 from analysis.stocks.importers.rmis_releases import (
     Releases,
     Selection,
@@ -169,7 +169,7 @@ def _estimates(records: pd.DataFrame) -> pd.Series:
     for i in records.index[(old - new).abs() > 0.005][:1]:
         cause = "estimated_number and number_cwt_estimated differ, but are the same thing."
         remedy = "Delete the column that is out of date."
-        raise InputError(Problem(records.at[i, "file"], cause, remedy, int(records.at[i, "row"])))
+        raise InputError(problem_at(records, i, cause, remedy))
     return new.fillna(old)
 
 

@@ -8,11 +8,11 @@ from typing import Any
 
 import pandas as pd
 
-from analysis.errors import InputError, Problem
+from analysis.errors import InputError
 from analysis.stocks.importers.fishery_map import location_code
 from analysis.stocks.importers.ledger import Ledger, some
 from analysis.stocks.importers.merging import OwnCodes
-from analysis.stocks.importers.records import convert, numbers, read_records, texts
+from analysis.stocks.importers.records import convert, numbers, problem_at, read_records, texts
 from analysis.stocks.schema.core import UNTAGGED
 from analysis.stocks.values import BadValue, cell_text, is_missing, parse_tag_code
 
@@ -221,11 +221,11 @@ def _drop_repeats(records: pd.DataFrame, table: pd.DataFrame, ledger: Ledger) ->
     ledger.leave_out(repeated.reindex(table.index, fill_value=False), "repeats an earlier record")
     codes = table.loc[ledger.kept, "tag_code"]
     problems = [
-        Problem(
-            records.at[i, "file"],
+        problem_at(
+            records,
+            i,
             f"tag code {code} is listed earlier with another brood year or other numbers.",
             "Delete the record that is out of date.",
-            int(records.at[i, "row"]),
         )
         for i, code in codes[codes.duplicated()].items()
     ]

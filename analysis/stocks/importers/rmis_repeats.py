@@ -4,8 +4,8 @@ import re
 
 import pandas as pd
 
-from analysis.errors import InputError, Problem
-from analysis.stocks.importers.records import convert, texts
+from analysis.errors import InputError
+from analysis.stocks.importers.records import convert, problem_at, texts
 
 COLUMNS = ("reporting_agency", "recovery_id", "recovery_date", "submission_date")
 # Ids that a spreadsheet took for dates or long numbers no longer tell fish apart.
@@ -61,12 +61,12 @@ def _refuse_revisions(records: pd.DataFrame, latest: pd.DataFrame) -> None:
     used = latest[["fish", "tag_code", "code"]].assign(fish_count=latest["estimated"].round(2))
     revised = latest.index[used["fish"].duplicated() & ~used.duplicated()]
     if len(revised):
-        file, row = records.loc[revised[0], ["file", "row"]]
         cause = (
             "this recovery is listed earlier with another estimated number, tag code or fishery "
             f"({len(revised):,} such in all), and no submission date tells which is newer."
         )
-        raise InputError(Problem(file, cause, "Keep only the latest download of it.", int(row)))
+        remedy = "Keep only the latest download of it."
+        raise InputError(problem_at(records, revised[0], cause, remedy))
 
 
 def _bare(cell: object) -> str:

@@ -18,7 +18,8 @@ import yaml
 
 from analysis.errors import InputError
 from analysis.saving import save_all
-from analysis.stocks.simulator.population import Options, Population, Sample, simulate_population
+from analysis.stocks.simulator.options import Options
+from analysis.stocks.simulator.population import Population, Sample, simulate_population
 
 __all__ = ["Options", "Population", "Sample", "simulate", "simulate_population", "simulate_tables"]
 

@@ -4,7 +4,6 @@ Numbers of fish are expected values, so they need not be whole. Natural and hatc
 share their maturation and their chances in every fishery, as the indicator-stock method assumes.
 """
 
-import zlib
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -13,7 +12,6 @@ import numpy as np
 import pandas as pd
 
 from analysis.arrays import Array, Integers
-from analysis.errors import InputError
 from analysis.stocks.simulator.fishing import (
     AGES,
     ESCAPEMENT,
@@ -31,6 +29,7 @@ from analysis.stocks.simulator.life_cycle import (
     follow_broods,
     with_harvest,
 )
+from analysis.stocks.simulator.options import Options
 
 FIRST_YEAR = 1975
 _FIRST_TAGGED_BROOD = FIRST_YEAR - 2
@@ -45,50 +44,6 @@ _RELEASE_GROUPS = (
     ("fry", "Estuary", 0.15, 1.2, 1.0),
     ("yearling", "Upper river", 0.1, 1.1, 2.0),
 )
-
-
-@dataclass(frozen=True)
-class Options:
-    """The size of a simulated stock, its productivity, and how well it is sampled."""
-
-    seed: int = 1
-    years: int = 36
-    tagged: int = 200_000
-    """Fish tagged from each brood, on average."""
-    spawners: float = 8_000
-    """Spawners that give the most recruits: the reciprocal of Ricker's beta."""
-    complete: bool = False
-    """Count every fish, without error."""
-    code: str = "SIM"
-    alpha: float = 5.0
-    gamma: float = 0.35
-    sigma: float = 0.4
-    maturation_sd: float = 0.25
-    escapement_cv: float = 0.12
-    chance_fates: bool = False
-    """Let chance decide how many tagged fish meet each fate, as well as how many are seen."""
-    autocorrelation: float = 0.0
-    """Of successive broods' deviations from the Ricker curve, whose SD stays `sigma`."""
-    harvest: float | None = None
-    """Mean exploitation rate of the broods. By default the fisheries are left as they are."""
-
-    def __post_init__(self) -> None:
-        limits = {
-            "seed": (0, 2**32),
-            "years": (12, 100),
-            "tagged": (1_000, 2_000_000),
-            "spawners": (500, 100_000),
-            "escapement_cv": (0, 0.5),
-            "autocorrelation": (-0.9, 0.9),
-            "harvest": (0.05, 0.8),
-        }
-        for name, (low, high) in limits.items():
-            if (value := getattr(self, name)) is not None and not low <= value <= high:
-                raise InputError(f"{name} must be from {low:,} to {high:,}, not {value:,}.")
-
-    def rng(self, name: str) -> np.random.Generator:
-        """A random stream of its own for each part, so that changing one moves no other."""
-        return np.random.default_rng([self.seed, zlib.crc32(name.encode())])
 
 
 @dataclass(frozen=True)
