@@ -51,7 +51,7 @@ class _Request(BaseHTTPRequestHandler):
         with suppress(ConnectionError):  # the browser has moved on
             super().handle()
 
-    def log_message(self, *_: object) -> None:  # type: ignore[override]
+    def log_message(self, *_: object) -> None:
         """The terminal is for the build's messages."""
 
     def do_GET(self) -> None:

@@ -22,5 +22,5 @@ class QuickReferences(StandardDomain):
         super().__init__(env)
         self._remembering: Any = _Remembering(env)
 
-    def _resolve_numref_xref(self, env: Any, *details: Any) -> Any:  # type: ignore[override]
+    def _resolve_numref_xref(self, env: Any, *details: Any) -> Any:
         return super()._resolve_numref_xref(self._remembering, *details)
