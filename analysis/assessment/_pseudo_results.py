@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from analysis.regression import SIGNIFICANCE
 from analysis.tags.pseudo_recoveries import RecoveryModel
 
 USEFUL = 0.1  # leave-one-out R²
@@ -21,7 +22,7 @@ class RecoveryModels:
     @property
     def significant(self) -> int:
         """Models whose analysis of variance is significant at the 5% level."""
-        return int((self.table["p_value"] < 0.05).sum())
+        return int((self.table["p_value"] < SIGNIFICANCE).sum())
 
     @property
     def useful(self) -> dict[str, list[int]]:

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import pandas as pd
 
+from analysis.assessment._pseudo_doubts import doubt_predictions, withhold_unfitted
 from analysis.assessment._pseudo_results import (
-    USEFUL,
     AdoptedPseudoRecoveries,
     FilledSeries,
     Predictions,
@@ -24,10 +24,8 @@ from analysis.tags.pseudo_recoveries import (
     spread_by_age,
     take_out,
 )
-from analysis.words import plural, spans
 
 _CELL = ["brood_year", "age", "fishery"]
-_PREDICTED = "predicted_recoveries"
 _RATES = ["exploitation_rate", "ocean_exploitation_rate"]
 
 
@@ -61,7 +59,7 @@ class PseudoRecoveriesTopic(Topic):
     @analysis("Predicted pseudo-recoveries")
     def predictions(self) -> Predictions:
         if self.models is None:
-            self._withhold_unfitted()
+            withhold_unfitted(self.stock, self._outcomes["models"].reason)
         models = need(self.models, "a model of tag recoveries").models
         parts = []
         for fishery, cells in self._cells():
@@ -77,7 +75,7 @@ class PseudoRecoveriesTopic(Topic):
             raise Unavailable("no year with tags to recover is marked as unsampled")
         cells = pd.concat(parts, ignore_index=True)
         table, place = cells.dropna(subset="estimated"), ["fishery", "year", "brood_year", "age"]
-        self._doubt_predictions(cells, models)
+        doubt_predictions(self.stock, cells, models, self._escapement_names())
         if table.empty:
             raise Unavailable("the unsampled years lack a model, a release size or an escapement")
         return Predictions(
@@ -169,55 +167,6 @@ class PseudoRecoveriesTopic(Topic):
     @property
     def _settings(self) -> PseudoRecoverySettings:
         return self.stock.section(PseudoRecoverySettings)
-
-    def _withhold_unfitted(self) -> None:
-        years = {year for year in self._settings.unsampled_escapement if year <= self.stock.year}
-        if (catch := self.stock.table("catch")) is not None:
-            years |= set(catch.loc[~catch["sampled"].astype(bool), "year"])
-        if years and self.stock.table("pseudo_recoveries") is None:
-            said = (
-                f"no model of tag recoveries could be fitted: {self._outcomes['models'].reason}. "
-            )
-            said += f"Nothing is predicted for {spans(years)}. Add sampled years, or enter "
-            said += "estimates of your own in pseudo_recoveries."
-            self.stock.caution(_PREDICTED, "no fit", said, level="withheld", years=years)
-
-    def _doubt_predictions(
-        self, cells: pd.DataFrame, models: dict[tuple[str, int], RecoveryModel]
-    ) -> None:
-        for fishery, rows in cells.groupby("fishery"):
-            fish = rows.groupby("age")["estimated"].sum()
-            skill = {a: m.fit.loo_r_squared for (name, a), m in models.items() if name == fishery}
-            if (age := self._settings.reference_age) and fishery in self._escapement_names():
-                skill = dict.fromkeys(fish.index, skill.get(age, 0.0))
-            poor = [age for age in fish.index if fish[age] > 0 and not skill.get(age, 0) >= USEFUL]
-            if not fish.sum():
-                said = (
-                    f"no tag recoveries can be predicted for {fishery} in {spans(rows['year'])}, "
-                )
-                said += (
-                    "for want of a model, a release size or an escapement. Supply what is lacking."
-                )
-                self.stock.caution(_PREDICTED, "no fit", said, level="withheld", years=rows["year"])
-            elif fish[poor].sum() > fish.sum() / 2:
-                said = (
-                    f"most of the tags predicted for {fishery} in {spans(rows['year'])} come from "
-                )
-                said += (
-                    f"models (at {plural(len(poor), 'age')} {spans(poor)}) that do hardly better "
-                )
-                said += "than the mean. Adopt them only if a mean would serve."
-                self.stock.caution(_PREDICTED, "poor fit", said, years=rows["year"])
-            if "extrapolated" in rows and len(
-                far := rows[rows["extrapolated"].eq(True) & (rows["estimated"] > 0)]
-            ):
-                said = (
-                    f"some predictions for {fishery} in {spans(far['year'])} are for a release or "
-                )
-                said += "an abundance beyond those to which the model was fitted."
-                self.stock.caution(
-                    _PREDICTED, "extrapolated", said, level="note", years=far["year"]
-                )
 
     def _escapement_names(self) -> list[str]:
         fisheries = self.stock.table("fisheries")

@@ -115,10 +115,28 @@ def _by_period(by_year: Any, periods: Iterable[tuple[int, int]]) -> dict[str, An
 
 
 def mortality_distribution(fit: Cohorts) -> Distribution:
-    """Vélez-Espino et al. (2011), equation 14, for years with three broods and an escapement.
+    """The shares of each calendar year's fish that each fishery group took, and that escaped.
 
-    A year is left out if it has a gap in the recoveries, or more than a few fish whose adult
-    equivalence is unknown because their brood is withheld.
+    A year needs three tagged broods, or one of every age, and tags in the escapement. It is left
+    out if it has a gap in the recoveries, or more than a few fish whose adult equivalence is
+    unknown because their brood is withheld.
+
+    Args:
+        fit: From `reconstruct`.
+
+    Returns:
+        A long `table` of proportions. `shares()` has a row a year and a column a group.
+
+    Source: Vélez-Espino et al. (2011), equation 14.
+
+    >>> from analysis.cohort.reconstruction import reconstruct
+    >>> from analysis.cohort.recoveries import tabulate
+    >>> fisheries = pd.DataFrame({"fishery": ["Troll", "River"], "kind": ["ocean", "escapement"]})
+    >>> brood = fisheries.assign(age=[3, 4], estimated=[25, 60])
+    >>> found = brood.merge(pd.DataFrame({"brood_year": [2015, 2016]}), how="cross")
+    >>> fit = reconstruct(tabulate(found, fisheries, ages=[3, 4], last_year=2020), [0.3, 0.2])
+    >>> mortality_distribution(fit).shares().loc[2019].round(2).to_dict()  # 25 are worth 20 adults
+    {'Troll': 0.25, 'Escapement': 0.75}
     """
     tags = fit.tags
     years = tags.years[tags.returned]

@@ -157,12 +157,26 @@ def escapement_at_age(
     by_sex: pd.DataFrame | None = None,
     from_age: int = 0,
 ) -> EscapementAtAge:
-    """Split each year's escapement by its age sample, as in Winther et al. (2021), Table 14.
+    """Split each year's escapement by its age sample.
 
-    `samples` has year, age, and count or proportion, and may have sex and freshwater_age.
-    `escapement` has year and estimate and may have se; `by_sex` has sex as well. Sexes are kept
-    apart in years whose samples are sexed and whose estimates by sex add up to the escapement.
-    Fish younger than `from_age`, which the escapement does not count, are left out.
+    Args:
+        samples: The columns year, age (total), and count (fish aged) or proportion. It may have
+            sex and freshwater_age.
+        escapement: A row a year, with the columns year and estimate (fish). It may have se.
+        by_sex: The same with a row for each year and sex. Sexes are kept apart in years whose
+            samples are sexed and whose estimates by sex add up to the escapement.
+        from_age: The youngest age that the escapement counts. Younger fish are left out.
+
+    Returns:
+        A `table` of fish and their standard errors by year, sex and age; also `by_year`,
+        `by_brood` and `totals`.
+
+    Source: Winther et al. (2021), Table 14.
+
+    >>> samples = pd.DataFrame({"year": 2020, "age": [4, 5], "count": [30, 70]})
+    >>> escapement = pd.DataFrame({"year": [2020], "estimate": 5000})
+    >>> escapement_at_age(samples, escapement).totals.loc[2020].to_dict()
+    {4: 1500.0, 5: 3500.0}
     """
     _check_tables(samples, escapement, by_sex)
     samples = samples.reindex(columns=[*_GROUP, "age", "freshwater_age", "count", "proportion"])

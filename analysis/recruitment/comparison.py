@@ -9,6 +9,7 @@ import pandas as pd
 from analysis.errors import InputError
 from analysis.recruitment.diagnostics import check_residuals, forecast_errors
 from analysis.recruitment.goals import Curve, fit_model
+from analysis.regression import SIGNIFICANCE
 
 _ENOUGH_FORECASTS = 10
 
@@ -45,7 +46,7 @@ class Comparison:
     def failed_checks(self) -> list[str]:
         """The tests that the examined curve's residuals fail at the 5% level."""
         p_values = self._row.filter(regex="_p$")
-        return list(p_values.index[p_values < 0.05])
+        return list(p_values.index[p_values < SIGNIFICANCE])
 
     @property
     def _row(self) -> pd.Series:
