@@ -184,8 +184,9 @@ def lay_out(run: Run, stage: Path) -> tuple[Book, Files]:
     for page in pages:
         text = "\n\n".join(_myst(block, listed) for block in page.blocks)
         if page.stock and page.blocks[0]["kind"] != "passage":
-            title, _, rest = text.lstrip().partition("\n")
-            text = f"{title} ({plain(page.stock.code)})\n{rest}"
+            # An author may have typed a line above the title.
+            if title := re.search(r"(?m)^#+ .*", text):
+                text = f"{text[: title.end()]} ({plain(page.stock.code)}){text[title.end() :]}"
         origins[page.name] = Origin(page.origin, page.written, f"(page-{page.name})=\n{text}")
         files[f"{SOURCE}/{page.name}.md"] = origins[page.name].composed.encode()
     for block in blocks:
