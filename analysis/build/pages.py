@@ -183,10 +183,9 @@ def lay_out(run: Run, stage: Path) -> tuple[Book, Files]:
     origins, passages = {}, {}
     for page in pages:
         text = "\n\n".join(_myst(block, listed) for block in page.blocks)
-        if page.stock and page.blocks[0]["kind"] != "passage":
-            # An author may have typed a line above the title.
-            if title := re.search(r"(?m)^#+ .*", text):
-                text = f"{text[: title.end()]} ({plain(page.stock.code)}){text[title.end() :]}"
+        title = re.search(r"(?m)^#+ .*", text)  # an author may have typed a line above it
+        if title and page.stock and page.blocks[0]["kind"] != "passage":
+            text = f"{text[: title.end()]} ({plain(page.stock.code)}){text[title.end() :]}"
         origins[page.name] = Origin(page.origin, page.written, f"(page-{page.name})=\n{text}")
         files[f"{SOURCE}/{page.name}.md"] = origins[page.name].composed.encode()
     for block in blocks:
