@@ -22,7 +22,17 @@ from analysis.verification import tally
 from analysis.verification.values import CAUSES, Verdict
 
 _MOST_LISTED = 6
-_LIBRARIES = ("Python", "numpy", "scipy", "pandas", "altair", "papermill", "jupyter-book", "typst")
+_LIBRARIES = (
+    "Python",
+    "numpy",
+    "scipy",
+    "pandas",
+    "statsmodels",
+    "altair",
+    "papermill",
+    "jupyter-book",
+    "typst",
+)
 
 
 def _table(rows: Any, label: str, caption: str, columns: list[column]) -> Block:
