@@ -75,6 +75,8 @@ def history(broods: Broods) -> Any:
             style |= {"rules": {"": 1.0}, "log": True}
         chart = series(rows, "brood_year", name, "Brood year", title, **style)
         chart.layer[0].encoding.x["scale"] = {"domain": span, "nice": False}
+        if "log" in style:
+            chart.layer[0].encoding.y["axis"] = {"values": [0.1, 0.3, 1, 3, 10, 30], "format": "~g"}
         charts.append(chart)
     return _side_by_side(charts, f"Line charts by brood of {join(t for t, _ in panels.values())}.")
 
