@@ -136,7 +136,7 @@ def simulated(folder: str, seed: int) -> tuple[dict[str, pd.DataFrame], dict[str
     population = simulate_population(options)
     topics = {"encounters": ["mark_recapture"], "aggregate_strata": ["aggregate"]}
     sample = simulate_tables(population, topics.get(wanted[0], _TOPICS))
-    tables = {name: sample.tables[name] for name in wanted if name in sample.tables}
+    tables = {n: sample.tables[n].reset_index(drop=True) for n in wanted if n in sample.tables}
     if "hatchery_spawners" in tables:  # the simulator gives these for one year only
         tables |= _by_age(population.returns, population.annual)
     if "stock_recruit" in tables and "recruitment" not in FOLDERS[folder].settings:

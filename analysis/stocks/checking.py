@@ -10,6 +10,7 @@ from analysis.cautions import Caution
 from analysis.errors import Problem
 from analysis.stocks import schema
 from analysis.stocks.columns import AMOUNTS
+from analysis.stocks.newer import Unread
 from analysis.stocks.schema.base import Table
 from analysis.stocks.schema.core import known_fisheries, known_tag_codes
 from analysis.stocks.stock import Stock
@@ -58,6 +59,9 @@ def reading_cautions(stock: Stock) -> list[Caution]:
     tables, folder = {file: name for name, file in stock.files.items()}, f"{stock.folder}{os.sep}"
     found = []
     for notice in stock.notices:
+        if isinstance(notice, Unread):
+            found += stock.unread(notice.table)
+            continue
         if "\n" in notice.remedy:  # lines to paste are for the console
             notice = replace(notice, remedy="")
         message = str(notice).replace(folder, "").removeprefix(f"{stock.folder}: ")

@@ -9,6 +9,7 @@ from itertools import islice
 from typing import Any
 
 from analysis.errors import InputError, Problem
+from analysis.stocks import newer
 from analysis.stocks.columns import AMOUNTS
 from analysis.stocks.grid import Grid
 from analysis.stocks.schema.base import Column, Table
@@ -186,6 +187,8 @@ def _near_miss(heading: str, words: bool, absent: dict[str, Column], table: Tabl
     unitless = re.sub(r"\(.*\)|%", "", heading)
     for key in get_close_matches(squeeze(unitless), absent, cutoff=0.85 if table.extra else 0.78):
         column = absent[key]
+        if column.name in newer.COLUMNS:
+            continue
         if words and column.optional and column.kind in AMOUNTS:
             continue  # observer is not observed
         # What the two share says nothing: release_year is not release_type.

@@ -34,7 +34,7 @@ def load_stock(code_or_path: str | Path, year: int | None = None) -> Stock:
     if year is not None and year > stock.year:
         cause = f"the data end in {stock.year}, so that year is used, not {year}."
         problems.append(Problem(str(stock.folder), cause, notice=True))
-    stock = replace(stock, notices=tuple(problems), year_asked=year)
+    stock = replace(stock, notices=(*stock.notices, *problems), year_asked=year)
     return stock.as_of(stock.year if year is None else year)
 
 
@@ -47,13 +47,17 @@ def inspect_stock(code_or_path: str | Path, year: int | None = None) -> tuple[St
     settings, sections, plans, problems = _read_settings(folder / "stock.yml")
     settings_sound = not problems
     tables = read_tables(folder, plans, _context(sections), settings.name)
-    problems += tables.problems
+    asked_for = {*plans, *settings.sources}
+    tables.pass_over_newer(asked_for)
     _fill_brood_years(tables.frames)
     stock = Stock(folder, settings, settings.last_year or 0, tables.files, (), sections)
     stock = replace(stock, _tables=tables.frames, headings=tables.headings)
     # Unreadable settings are reported once, not again by each check that misses them.
     found = run_checks(stock, tables.faults)
-    problems += [p for p in found if settings_sound or "stock.yml" not in p.file]
+    tables.problems += [p for p in found if settings_sound or "stock.yml" not in p.file]
+    tables.pass_over_newer(asked_for)
+    problems += tables.problems
+    stock = replace(stock, files=tables.files, _tables=tables.frames, notices=tuple(tables.unread))
     if all(problem.notice for problem in problems):
         stock = replace(stock, year=settings.last_year or latest_year(stock))
         warnings = last_year_warnings(stock, year)

@@ -24,6 +24,8 @@ _FRONT = re.compile(r"\s*---[ \t]*\n(.*?)^---[ \t]*$\n?", re.DOTALL | re.MULTILI
 _COMMENT = re.compile(r"<!--.*?-->", re.DOTALL)
 _SPELLINGS = {"acknowledgments": "acknowledgements"}
 _DOCUMENTS = (".md", ".rmd", ".qmd", ".markdown", ".txt", ".docx")
+# The front matter of a page that was first written for R Markdown, Quarto or pandoc.
+_FOREIGN = ("title", "subtitle", "author", "date", "output", "format", "bibliography", "csl")
 
 
 class Front(Section):
@@ -125,7 +127,10 @@ def read_page(path: Path, root: Path) -> Page | None:
 
 def _front(text: str, path: Path) -> Front:
     try:
-        return Front.model_validate(parse_yaml(text) or {})
+        given = parse_yaml(text) or {}
+        if isinstance(given, dict):
+            given = {key: value for key, value in given.items() if key not in _FOREIGN}
+        return Front.model_validate(given)
     except ValidationError as error:
         key = str(next(iter(error.errors()[0]["loc"]), ""))
     except yaml.YAMLError:

@@ -22,14 +22,10 @@ class _Loader(yaml.SafeLoader):
     """Keeps as text what YAML would take for a date, an octal (010) or base 60 (1979:82)."""
 
     def get_single_node(self) -> yaml.Node | None:
-        """Messages print lines to paste, each with its own `tables:`. They make one section."""
+        """Messages print lines to paste, each under its own `tables:` or `cautions:`."""
         root = super().get_single_node()
-        if isinstance(root, yaml.MappingNode):
-            pasted = [pair for pair in root.value if pair[0].value == "tables"]
-            filled = [pair for pair in pasted if pair[1].value != ""]
-            if filled and all(isinstance(value, yaml.MappingNode) for _, value in filled):
-                filled[0][1].value = [entry for _, value in filled for entry in value.value]
-                root.value = [p for p in root.value if p is filled[0] or p not in pasted]
+        _join(root, "tables")
+        _join(_join(root, "cautions"), "accept")
         return root
 
     def construct_object(self, node: yaml.Node, deep: bool = False) -> Any:
@@ -37,6 +33,20 @@ class _Loader(yaml.SafeLoader):
         if kind == "timestamp" or (kind == "int" and re.search(r"^0\d|:", str(node.value))):
             return node.value
         return super().construct_object(node, deep)
+
+
+def _join(parent: yaml.Node | None, key: str) -> yaml.Node | None:
+    """Make one section or list of all those under a repeated key, and return it."""
+    if not isinstance(parent, yaml.MappingNode):
+        return None
+    pasted = [pair for pair in parent.value if pair[0].value == key]
+    filled = [pair for pair in pasted if pair[1].value not in ("", [])]
+    if {type(value) for _, value in filled} not in ({yaml.MappingNode}, {yaml.SequenceNode}):
+        return None
+    first: yaml.Node = filled[0][1]
+    first.value = [entry for _, value in filled for entry in value.value]
+    parent.value = [pair for pair in parent.value if pair is filled[0] or pair not in pasted]
+    return first
 
 
 def parse_yaml(text: str) -> Any:

@@ -12,7 +12,7 @@ from typing import Any
 import pandas as pd
 
 from analysis.errors import InputError, Problem, did_you_mean
-from analysis.stocks import misfit, schema
+from analysis.stocks import misfit, newer, schema
 from analysis.stocks.grid import Grid, is_workbook, read_grid, sheet_names
 from analysis.stocks.guessing import UNKNOWN
 from analysis.stocks.layout import first_rows, has_headings, squeeze
@@ -62,6 +62,23 @@ class Tables:
     faults: dict[str, list[Problem]] = field(default_factory=dict)
     headings: dict[str, Headings] = field(default_factory=dict)  # of the mapped ones
     problems: list[Problem] = field(default_factory=list)
+    unread: list[newer.Unread] = field(default_factory=list)
+
+    def pass_over_newer(self, asked_for: Collection[str]) -> None:
+        """Turn the errors of `newer` tables and columns into cautions."""
+        for name in [name for name in self.frames if name not in asked_for]:
+            own = [problem for problem in self.problems if problem.file == self.files[name]]
+            errors = [problem for problem in own if not problem.notice]
+            imported = self.frames[name].filter(["imported_from"]).notna().any(axis=None)
+            if name not in newer.TABLES:
+                own = errors = [error for error in errors if error.column in newer.COLUMNS]
+            if imported or not errors:
+                continue
+            self.unread.append(newer.passed_over(name, errors))
+            self.problems = [problem for problem in self.problems if problem not in own]
+            self.faults[name] = [fault for fault in self.faults[name] if fault not in own]
+            if name in newer.TABLES:
+                del self.files[name], self.frames[name]
 
 
 def read_plans(file: SettingsFile) -> dict[str, Plan | None]:
@@ -107,7 +124,10 @@ def read_tables(
         if name in tables.files:
             remedy = "Keep one. A file whose name starts with _ is not read."
             cause = f"{tables.files[name]} holds the same table."
-            tables.problems.append(Problem(where, cause, remedy))
+            notice = name in newer.TABLES and not place.plan
+            if notice:
+                tables.problems = [p for p in tables.problems if p.file != where]
+            tables.problems.append(Problem(where, cause, remedy, notice=notice))
             continue
         tables.files[name], tables.frames[name], tables.faults[name] = where, frame, errors
         if place.plan:
@@ -228,11 +248,13 @@ def _stranger(
 ) -> list[Problem]:
     """What to say of a file or sheet that is not read."""
     if place.name in schema.tables():
-        return [Problem(str(place), "this form is not read.", "Save it as CSV or xlsx.")]
+        cause, notice = "this form is not read.", place.name in newer.TABLES
+        return [Problem(str(place), cause, "Save it as CSV or xlsx.", notice=notice)]
     near = get_close_matches(place.name, schema.tables(), cutoff=0.7)
     if meant := [name for name in near if _reads_as(place, schema.tables()[name])]:
         remedy = f"Did you mean {meant[0]}? If it is not meant to be read, start its name with _."
-        return [Problem(str(place), "no table has this name.", remedy)]
+        notice = meant[0] in newer.TABLES
+        return [Problem(str(place), "no table has this name.", remedy, notice=notice)]
     if place.path.suffix.lower() == ".txt":
         return []
     wanted = [schema.tables()[name] for name in (*near[:1], *_USUAL) if name not in present]

@@ -1,0 +1,40 @@
+"""Tables and columns whose names meant nothing to the first release.
+
+A folder of that time may use such a name for something of its own, and must still open. So what
+cannot be read under one is passed over with a caution, unless `stock.yml` or an import asks for it.
+"""
+
+from collections.abc import Collection
+from dataclasses import dataclass, replace
+
+from analysis.errors import Problem
+
+TABLES = (
+    "brood_releases",
+    "escapement_by_age",
+    "hatchery_spawners",
+    "omitted_recoveries",
+    "run_by_age",
+)
+COLUMNS = ("adipose_fin", "imported_from", "use_flag")
+
+
+@dataclass(frozen=True)
+class Unread(Problem):
+    """A table, or some cells of one, that the results had to do without."""
+
+    table: str = ""
+
+
+def passed_over(table: str, errors: Collection[Problem]) -> Unread:
+    """In place of the errors of a newer table, or of a newer column of an older one."""
+    first, *others = errors
+    if table in TABLES:
+        effect = f"So it is not used as the table {table}."
+        remedy = "If the file is one of your own, start its name with _."
+    else:
+        effect = "Such cells are taken as blank."
+        remedy = "If the column is one of your own, rename it."
+    more = f" (The first of {len(errors):,} faults.)" if others else ""
+    worded = replace(first, cause=f"{first.cause}{more} {effect}", notice=True)
+    return Unread(**vars(worded) | {"remedy": f"{first.remedy} {remedy}".strip()}, table=table)
