@@ -20,6 +20,7 @@ from analysis.errors import Problem, Unavailable
 from analysis.stocks import schema
 from analysis.stocks.credit import credited, years_of
 from analysis.stocks.mapping import Headings, heading_of
+from analysis.stocks.newer import Unread
 from analysis.stocks.schema.base import Section
 from analysis.stocks.schema.cautions import CautionSettings
 from analysis.stocks.schema.core import Settings, Source, TagSettings
@@ -105,12 +106,23 @@ class Stock:
         if name not in schema.tables():
             raise KeyError(f"{name} is not a table of a stock folder")
         note_reads({(self.code, name)})
+        self.unread(name)
         frame = self._tables.get(name)
         if frame is None or frame.empty:
             return None
         if cautions.collecting():
             cautions.record(self._doubts_about(name, frame))
         return frame.copy(deep=False)
+
+    def unread(self, name: str) -> list[Caution]:
+        """Raise a caution if a table, or a column of it, was passed over in reading."""
+        found = []
+        for fault in (n for n in self.notices if isinstance(n, Unread) and n.table == name):
+            said = f"{fault.cause} {fault.remedy}"
+            if name not in self.files:
+                said = f"in {replace(fault, file=Path(fault.file).name)}"
+            found.append(self.caution(name, "not read", said, subject=fault.column, row=fault.row))
+        return found
 
     def _doubts_about(self, name: str, frame: pd.DataFrame) -> set[Caution]:
         if name not in self._doubts:
@@ -263,7 +275,7 @@ class Stock:
     def digest(self, name: str) -> str:
         """A hash of a table's content, whatever form its file has."""
         if name not in self._tables:
-            return "absent"
+            return " ".join(["absent", *(caution.message for caution in self.unread(name))])
         if name not in self._digests:
             text = self._tables[name].to_csv(lineterminator="\n")
             self._digests[name] = hashlib.sha256(text.encode()).hexdigest()
