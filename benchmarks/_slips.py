@@ -89,6 +89,11 @@ def _part_of_a_year(column: str, rows: pd.DataFrame, rng: Generator) -> pd.Serie
     return year & (rows[column] == rng.choice(rows.loc[year, column].to_numpy()))
 
 
+def _for_some_years(column: str, rows: pd.DataFrame, rng: Generator) -> pd.Series:
+    last = _time(rows)[_a_year(rows, rng)].iloc[0]
+    return _one_of(column, rows, rng) & _time(rows).between(last - _RECENT + 1, last)
+
+
 def _a_cell(column: str, rows: pd.DataFrame, rng: Generator) -> pd.Series:
     """Large values are drawn more often, since a slip in a small one seldom matters."""
     known = rows[rows[column] > 0]
@@ -215,6 +220,10 @@ def _units() -> Iterator[Slip]:
         if column not in ("count", "observed", "recovered", "tags", "marked", "examined"):
             for what, where in (("all", _everywhere), ("lately", partial(_last, _RECENT))):
                 yield Slip("Thousands", table, f"{column}, {what}", _times(column, where, 0.001))
+    for column in ("fishery", "age"):
+        where = partial(_for_some_years, column)
+        yield Slip("An extra zero", "recoveries", f"{column}, for years", _times("estimated", where, 10))
+    yield Slip("An extra zero", "recoveries", "all spawners", _times("estimated", _spawning, 10))
     for table, column in ((t, c) for t, columns in PROPORTIONS.items() for c in columns):
         for what, where in (("all", _everywhere), ("a year", _a_year)):
             yield Slip("Percent", table, f"{column}, {what}", _times(column, where, 100))

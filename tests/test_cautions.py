@@ -97,7 +97,7 @@ def test_an_analysis_that_gave_nothing_passes_on_only_why(chain):
 
 def test_a_tables_doubts_reach_its_readers(chain, monkeypatch):
     def doubt(frame, stock):
-        yield stock.caution("escapement", "short", f"{len(stock.require('escapement'))} rows.")
+        stock.caution("escapement", "short", f"{len(stock.require('escapement'))} rows.")
 
     table = replace(schema.tables()["escapement"], doubts=(doubt,))
     monkeypatch.setitem(schema.tables(), "escapement", table)

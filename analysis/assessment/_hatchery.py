@@ -3,6 +3,7 @@
 import pandas as pd
 
 from analysis.assessment._expansion_results import Hatchery
+from analysis.stocks.screen import Screen, too_many
 from analysis.stocks.screening import out_of_line
 from analysis.stocks.stock import Stock
 from analysis.tags.clips import ClipEstimates, allocate_clips, poisson_limits
@@ -10,7 +11,21 @@ from analysis.tags.expansions import Expansion
 from analysis.tags.hatchery import hatchery_fish, round_half_up
 from analysis.words import name_broods, spans
 
+# What the cohort analysis finds in the recoveries, and that may concern their spawners.
+OF_RIVER_TAGS = (
+    "an age is missing",
+    "ages beyond the range",
+    "brood out of line",
+    "brood without recoveries",
+    "code out of line",
+    "more recovered than released",
+    "no escapement tags",
+    "observed above estimated",
+    "year out of line",
+    "years without recoveries",
+)
 _MATTERS = 0.1  # untagged fish as a share of a release; or an age's share of the returns
+_MOSTLY = 0.25  # of a year's hatchery fish
 _FEW_TAGS = 10
 _WIDE = 0.2  # of the 95% limits of a share
 _FEW_EXAMINED = 30
@@ -137,21 +152,35 @@ def doubt_shares(stock: Stock, hatchery: Hatchery, tags: pd.DataFrame) -> None:
             "those years, and the numbers tagged and released.",
             years=over.index,
         )
-    for outlier in out_of_line(phos[phos <= 1]):
-        if max(outlier.value, outlier.expected) >= _MATTERS:
-            stock.caution(
-                table,
-                "hatchery share out of line",
-                f"the hatchery share of {outlier.label} ({outlier.value:.1%}) is "
-                f"{outlier.comparison} that of the years around it. It sets the wild spawners' "
-                "recruits. Check that year's tags, and the sizes of their releases.",
-                years=[outlier.label],
-            )
+    effect = "It sets the wild spawners' recruits, and comes from that year's tags and releases."
+    series = Screen(stock, table, "the hatchery share", phos[phos <= 1], effect)
+    odd = series.outliers(matters=lambda each: max(each.value, each.expected) >= _MATTERS)
+    if phos.median() >= _MATTERS:
+        series.without(odd).unfinished()
+    _doubt_tag_rates(stock, tags)
     _doubt_few(stock, table, phos, tags[~tags["set_aside"]])
     if hatchery.unknown:
         said = f"the hatchery share of {spans(hatchery.unknown)} is not estimated, since a count, "
         said += "an expansion or the size of a release is unknown."
         stock.caution(table, "hatchery share unknown", said, level="note", years=hatchery.unknown)
+
+
+def _doubt_tag_rates(stock: Stock, tags: pd.DataFrame) -> None:
+    """A code that stands for far more fish a tag than the others, and for much of a year's."""
+    releases = stock.require("releases")
+    fish = releases["total"] / releases["tagged"].where(releases["tagged"] > 0)
+    share = tags["hatchery"] / tags.groupby("year")["hatchery"].transform("sum")
+    for odd in filter(too_many, out_of_line(fish, releases[[]])):
+        code = releases["tag_code"][odd.label]
+        if len(years := tags["year"][(tags["tag_code"] == code) & (share > _MOSTLY)]):
+            said = (
+                f"each tag of code {code} stands for {odd.value:,.0f} fish, {odd.comparison} the "
+                f"usual, and so for many of the hatchery fish of {spans(years)}. Check the numbers "
+                "tagged and released."
+            )
+            stock.caution(
+                "releases", "tag rate out of line", said, years=years, subject=code, row=odd.label
+            )
 
 
 def _doubt_few(stock: Stock, table: str, phos: pd.Series, tags: pd.DataFrame) -> None:

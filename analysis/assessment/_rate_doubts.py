@@ -21,6 +21,7 @@ from analysis.stocks.stock import Stock
 from analysis.words import join, name_broods, spans
 
 FEWEST_TAGS = 25
+OLD_BROODS = 5  # complete broods that could follow the last one given
 FEWEST_AGES = 3  # of an incomplete brood that a chapter shows
 # The lowest and highest believable value, and the least slip that would matter.
 _BELIEVABLE = {
@@ -132,9 +133,15 @@ def reconstructed(rates: pd.DataFrame, quantity: str) -> Iterator[Notice]:
         )
 
 
-def given_brood_rates(rates: pd.DataFrame) -> Iterator[Notice]:
+def given_brood_rates(rates: pd.DataFrame, stock: Stock) -> Iterator[Notice]:
     """`rates` is the table as read, indexed by row."""
     yield from _coverage("brood_rates", rates["brood_year"], of_broods=True)
+    if stock.year - stock.ages[-1] - (last := rates["brood_year"].max()) > OLD_BROODS:
+        text = (
+            f"The last brood is {last}, though more than {OLD_BROODS} have returned since, so the "
+            "means describe the stock as it was. Add the later broods."
+        )
+        yield Notice(text, "old broods", "caution", table="brood_rates")
     for quantity in rates.columns.intersection(list(_BELIEVABLE)):
         if odd := _odd_values(rates.set_index("brood_year")[quantity], quantity):
             places = {f"brood {brood}": why for brood, why in odd.items()}

@@ -9,12 +9,15 @@ from analysis.assessment._survey_results import SEXES
 from analysis.cautions import Level
 from analysis.escapement.assumptions import SEVERE_C_HAT, GoodnessOfFit, goodness_of_fit
 from analysis.escapement.studies import FEW_RECAPTURES, Study
+from analysis.stocks.screen import Screen
+from analysis.stocks.screening import UNEVEN, uneven
 from analysis.stocks.stock import Stock
 from analysis.words import join, spans
 
 _SURELY = 0.01  # a test on few degrees of freedom passes SEVERE_C_HAT by chance
 _SEASON = pd.Timedelta(days=120)
 _UNTAGGED = 0.05
+_FEW_TAGS = 10
 
 
 def source(study: Study) -> str:
@@ -143,6 +146,67 @@ def doubt_popan(stock: Stock, studies: list[Study], totals: pd.DataFrame) -> Non
                 "chopped or pitched, give their fate as removed."
             )
             stock.caution(table, "released untagged", message, years=many)
+
+
+def doubt_petersen(stock: Stock, by_sex: pd.DataFrame) -> None:
+    """`by_sex` has the counts and the estimate of each year and sex."""
+    rows = by_sex.assign(group=by_sex["sex"].map(SEXES))
+    doubt_recaptures(stock, "petersen", rows, "recovered", "Petersen")
+    fish = rows.pivot(index="year", columns="sex", values="estimate")
+    fish = fish.reindex(columns=["male", "female"]).dropna()
+    males = fish["male"] / fish["female"]
+    usual = males.median() if len(males) > 2 else 1
+    for year, ratio in males[~(males / usual).between(1 / UNEVEN, UNEVEN)].items():
+        message = (
+            f"the counts of {year} give {ratio:.2g} males for each female, where about {usual:.2g} "
+            "is usual. Their sum is that year's escapement. Look for a lost or extra digit."
+        )
+        stock.caution("petersen", "sexes out of line", message, years=[year])
+
+
+def doubt_aggregate(stock: Stock, strata: pd.DataFrame, left_out: Mapping[int, str]) -> None:
+    """A year's strata vouch for each other, since few stocks have many years of them."""
+
+    def doubt(check: str, rows: pd.DataFrame, found: str, remedy: str, table: str) -> None:
+        message = f"{found} The aggregate's estimate for that year follows it. {remedy}"
+        row = rows.index[0] if table == "aggregate_strata" else None
+        stock.caution(table, check, message, years=rows["year"], row=row)
+
+    key, digit = ["year", "stratum"], "Look for a lost or extra digit, or a missing row."
+    strata = strata.join(stock.require("aggregate_ages").groupby(key)["tags"].sum(), on=key)
+    strata = strata.fillna({"tags": 0}).assign(share=strata["assigned"] / strata["genotyped"])
+    if (fish := stock.table("aggregate_fish")) is not None:
+        each = fish.groupby(key)["probability"].agg(["mean", "size"])
+        each = strata[key].join(each, on=key)
+        strata = strata.fillna({"share": each["mean"], "genotyped": each["size"]})
+    for column in ("catch", "marked", "carcasses", "tags"):
+        name = "aggregate_ages" if column == "tags" else "aggregate_strata"
+        values = strata.set_index("year")[column]
+        Screen(stock, name, column, values, "It is used as a number of fish.").placeholders()
+    for year, rows in strata.groupby("year"):
+        if year in left_out:
+            said = f"there is no aggregate estimate for {year}, as {left_out[year]}. Add the rows."
+            stock.caution("aggregate_strata", "no estimate", said, level="withheld", years=[year])
+            continue
+        for count, what, sizes in (
+            ("recaptured", "fish marked", rows["marked"]),
+            ("tags", "carcasses", rows.eval("carcasses * sampling_rate")),
+            ("tags", "catch", rows.eval("catch * share * sampling_rate")),
+        ):
+            for odd in uneven(rows[count], sizes):
+                found = (
+                    f"{rows['stratum'][odd.label]} of {year} has {odd.value:,.0f} {count}, where "
+                    f"the other strata suggest {odd.expected:,.0f} for its {what}."
+                )
+                doubt("strata disagree", rows.loc[[odd.label]], found, digit, "aggregate_strata")
+        if len(over := rows[rows["genotyped"] > rows["catch"]]):
+            found = f"more fish were genotyped than caught in {join(over['stratum'])} of {year}."
+            doubt("more than the catch", over, found, "Give the catch in fish.", "aggregate_strata")
+        sides = rows["tags"].groupby(rows["kind"] == "fishery").sum()
+        if sides.min() < _FEW_TAGS:
+            found = f"only {sides.min():.0f} tags are from the "
+            found += f"{'fishery' if sides.idxmin() else 'return'} of {year}."
+            doubt("few tags", rows, found, "Quote its limits with it.", "aggregate_ages")
 
 
 def _groups(studies: list[Study]) -> list[dict[str, Any]]:

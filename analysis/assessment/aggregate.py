@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from analysis.assessment._tagging_doubts import doubt_aggregate
 from analysis.assessment.topic import Topic, analysis
 from analysis.errors import Unavailable
 from analysis.escapement.aggregate import (
@@ -126,6 +127,7 @@ class AggregateTopic(Topic):
                         unaged.add(year)
             except Unavailable as reason:
                 left_out[year] = str(reason)
+        doubt_aggregate(self.stock, strata, left_out)
         if not tables:
             raise Unavailable("; ".join(f"in {year} {why}" for year, why in left_out.items()))
         table = pd.concat(tables, names=["quantity", "year"]).reset_index()

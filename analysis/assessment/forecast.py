@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from analysis import cautions
-from analysis.assessment._escapement_doubts import doubt_by_age
+from analysis.assessment._escapement_doubts import doubt_by_age, typed_escapement
 from analysis.assessment.rapid_status import doubt_old_data, raise_doubts
 from analysis.assessment.topic import Topic, analysis, need
 from analysis.errors import Unavailable
@@ -20,6 +20,7 @@ from analysis.stocks.schema.forecast import ForecastSettings
 from analysis.words import spans
 
 _RECENT_YEARS = 5
+_LEAST_RUN = 0.75  # of the escapement, which may count jacks when the run does not
 
 
 @dataclass(frozen=True)
@@ -94,7 +95,11 @@ class ForecastTopic(Topic):
         rows, effect = self.stock.require("run_by_age"), "The forecast learns from each year's run."
         sums = doubt_by_age(self.stock, "run_by_age", rows, "fish", effect)
         sums.strays()
-        sums.outliers()
+        sums.without(sums.outliers()).unfinished()
+        escapement, name = typed_escapement(self.stock)
+        if short := sums.values.index[sums.values < _LEAST_RUN * escapement.reindex(sums.values.index)].tolist():
+            found = f"the run of {spans(short)} is less than {name}, which is part of it."
+            sums.say("less than the escapement", short, found, "Give every age, in fish.")
         return whole_years(rows, "fish")
 
     def _escapement(self) -> pd.DataFrame:

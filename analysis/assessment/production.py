@@ -10,7 +10,7 @@ import pandas as pd
 
 from analysis import cautions
 from analysis.assessment._escapement_doubts import doubt_by_age, typed_escapement
-from analysis.assessment._screen import Screen, beyond_doubt, too_many
+from analysis.stocks.screen import Screen, beyond_doubt, too_many
 from analysis.assessment.topic import Topic, analysis, need
 from analysis.cautions import Level
 from analysis.errors import InputError, Unavailable

@@ -10,6 +10,7 @@ from typing import Any
 import pandas as pd
 
 from analysis import cautions
+from analysis.stocks.screen import FRESH_YEARS
 from analysis.assessment.topic import Topic, analysis, need
 from analysis.cautions import Trail
 from analysis.errors import Unavailable
@@ -20,7 +21,6 @@ from analysis.stocks.schema.rapid_status import RapidStatusSettings
 from analysis.stocks.stock import Stock, watch_reads
 
 _USUAL_GENERATION = 4
-_FRESH_YEARS = 2  # an autumn's count may take a year to finish, and the report another
 
 
 @dataclass(frozen=True)
@@ -193,11 +193,11 @@ def doubt_old_data(stock: Stock, table: str, last_year: int) -> None:
     """Caution if a series ends well before the year asked for, or else before today."""
     simulated = stock.settings.origin == "simulated"
     now = stock.year_asked or (stock.year if simulated else date.today().year)
-    if now - last_year > _FRESH_YEARS:
+    if now - last_year > FRESH_YEARS:
         stock.caution(
             table,
             "old data",
-            f"the series ends in {last_year}, more than {_FRESH_YEARS} years before this report, "
+            f"the series ends in {last_year}, more than {FRESH_YEARS} years before this report, "
             "so a status or forecast from it describes that time and not today. Add any later "
             "years.",
             years=[last_year],

@@ -37,4 +37,5 @@ def passed_over(table: str, errors: Collection[Problem]) -> Unread:
         remedy = "If the column is one of your own, rename it."
     more = f" (The first of {len(errors):,} faults.)" if others else ""
     worded = replace(first, cause=f"{first.cause}{more} {effect}", notice=True)
-    return Unread(**vars(worded) | {"remedy": f"{first.remedy} {remedy}".strip()}, table=table)
+    mend = "`chinook check` prints the lines to read it." if "\n" in first.remedy else first.remedy
+    return Unread(**vars(worded) | {"remedy": f"{mend} {remedy}".strip()}, table=table)

@@ -12,6 +12,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from scipy.special import betainc, stdtr
 
 SLIP_ODDS = 30.0  # times likelier as a slipped decimal place than as it stands
 LEAST_SLIP = 5.0  # real runs do jump fourfold from one year to the next
@@ -20,6 +21,9 @@ OTHER_UNIT = 100.0  # a step between neighbours, or a distance from the median, 
 YEARS_APART = 10
 DISAGREEMENT = (1.25, 2.0)  # the least and the most that two tables may differ by, as a factor
 FEW_FISH = 100
+LEAST_SHORTFALL, SHORTFALL_CHANCE = 2.5, 0.01  # of a last year that may not be finished
+UNEVEN, UNEVEN_CHANCE = 4.0, 0.001  # between rates that should be alike
+TELLING_DIGITS = 4  # with fewer, two years may agree by chance or by rounding
 _DEVIATIONS = 9  # median absolute deviations, which is six standard deviations
 _LEAST_SCATTER = 0.1  # on the log scale, so that a nearly constant series allows some change
 _NINES = re.compile(r"-9+(\.9+)?|9{3,}(\.9+)?")
@@ -66,6 +70,61 @@ def out_of_line(
         worst = scores["log_odds"].idxmax()
         found[worst] = scores["expected"][worst], scores["log_odds"][worst]
     return [Outlier(int(k), values[k], *np.exp(found[k]).tolist()) for k in sorted(found)]
+
+
+def falls_short(values: pd.Series) -> Outlier | None:
+    """The last value, if it is too far below what the one before leads one to expect.
+
+    >>> fish = pd.Series([900, 1200, 1100, 980, 1000, 1300, 950, 300], range(2001, 2009))
+    >>> falls_short(fish).label, falls_short(fish[:-1])
+    (2008, None)
+    """
+    logs = np.log(values[values > 0].sort_index().astype(float))
+    if len(logs) < 2 or logs.index[-1] != values.index.max():
+        return None
+    scores = _predictions(logs, logs.shift().dropna().to_frame())
+    if scores.empty:
+        return None
+    expected, miss, scale, freedom = scores.iloc[-1]
+    if miss > -np.log(LEAST_SHORTFALL) or stdtr(freedom, miss / scale) > SHORTFALL_CHANCE:
+        return None
+    return Outlier(int(logs.index[-1]), values[logs.index[-1]], float(np.exp(expected)))
+
+
+def uneven(counts: pd.Series, sizes: pd.Series) -> list[Outlier]:
+    """The counts that are far from their share, where all should be in proportion to `sizes`.
+
+    >>> [found.label for found in uneven(pd.Series([50, 4, 45]), pd.Series([500, 400, 400]))]
+    [1]
+    """
+    known = counts.notna() & (sizes > 0)
+    counts, sizes = counts[known].astype(float), sizes[known].astype(float)
+    if len(counts) < 2:
+        return []
+    expected = sizes * (counts.sum() - counts) / (sizes.sum() - sizes)
+    # The binomial's lower tail; one count that is too high makes the others too low.
+    chance = betainc(counts.sum() - counts, counts + 1, 1 - sizes / sizes.sum())
+    odd = (counts * UNEVEN < expected) & (chance < UNEVEN_CHANCE)
+    return [Outlier(int(label), counts[label], expected[label]) for label in counts.index[odd]]
+
+
+def copied_years(amounts: pd.DataFrame) -> list[int]:
+    """The years whose every amount is that of the year before. `amounts` is indexed by year.
+
+    >>> copied_years(pd.DataFrame({"fish": [3500, 3500, 4127, 4127]}, range(2001, 2005)))
+    [2004]
+    """
+    cells: dict[int, list[float]] = {}
+    for year, row in zip(amounts.index, amounts.fillna(0).to_numpy(float).tolist(), strict=True):
+        cells.setdefault(int(year), []).extend(row)
+    copies = [
+        year
+        for year, own in sorted(cells.items())
+        if sorted(own) == sorted(cells.get(year - 1, []))
+        and sum(len(f"{value:.0f}".strip("0")) for value in own) >= TELLING_DIGITS
+    ]
+    # Where most years are alike, one set of numbers was assumed for them on purpose.
+    return copies if len(copies) <= len(cells) / 2 else []
 
 
 def placeholders(values: pd.Series) -> pd.Series:
@@ -169,18 +228,24 @@ def _neighbours(logs: pd.Series) -> pd.DataFrame:
 
 
 def _slip_scores(logs: pd.Series, predictors: pd.DataFrame) -> pd.DataFrame:
-    """Leave-one-out predictions, and the log of the odds on a slip under Student's t."""
+    """Each value's prediction, and the log of the odds on a slip."""
+    scores = _predictions(logs, predictors)
+    miss, scale, freedom = scores["miss"].abs(), scores["scale"], scores["freedom"]
+    corrected = miss - np.maximum(np.round(miss / np.log(10)), 1) * np.log(10)
+    as_is, as_slip = (np.log1p((d / scale) ** 2 / freedom) for d in (miss, corrected))
+    return scores.assign(log_odds=(freedom + 1) / 2 * (as_is - as_slip))[miss > np.log(LEAST_SLIP)]
+
+
+def _predictions(logs: pd.Series, predictors: pd.DataFrame) -> pd.DataFrame:
+    """Leave-one-out predictions, and their misses, which follow Student's t at their `scale`."""
     y = logs[predictors.index].to_numpy()
     x = np.column_stack([np.ones(len(y)), predictors.to_numpy(float)])
     freedom = len(y) - x.shape[1] - 1
     if len(y) < FEWEST_TO_JUDGE or freedom < 2:
-        return pd.DataFrame(columns=["expected", "log_odds"])
+        return pd.DataFrame(columns=["expected", "miss", "scale", "freedom"], dtype=float)
     hat = x @ np.linalg.pinv(x)
     residual, free = y - hat @ y, np.maximum(1 - np.diag(hat), 1e-9)
     miss = residual / free
     variance = np.maximum((residual @ residual - residual * miss) / freedom, _LEAST_SCATTER**2)
-    decades = np.maximum(np.round(np.abs(miss) / np.log(10)), 1)
-    corrected = np.abs(miss) - decades * np.log(10)
-    as_is, as_slip = (np.log1p(d**2 * free / variance / freedom) for d in (miss, corrected))
-    scores = {"expected": y - miss, "log_odds": (freedom + 1) / 2 * (as_is - as_slip)}
-    return pd.DataFrame(scores, predictors.index)[np.abs(miss) > np.log(LEAST_SLIP)]
+    found = {"expected": y - miss, "miss": miss, "scale": np.sqrt(variance / free)}
+    return pd.DataFrame(found, predictors.index).assign(freedom=freedom)

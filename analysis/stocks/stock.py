@@ -17,7 +17,7 @@ import pandas as pd
 from analysis import cautions
 from analysis.cautions import Caution, Level
 from analysis.errors import Problem, Unavailable
-from analysis.stocks import schema
+from analysis.stocks import schema, screening
 from analysis.stocks.credit import credited, years_of
 from analysis.stocks.mapping import Headings, heading_of
 from analysis.stocks.newer import Unread
@@ -30,6 +30,8 @@ from analysis.words import spans
 S = TypeVar("S", bound=Section)
 Reads = set[tuple[str, str]]  # stock code and table name
 
+# Tables of what was planned or assumed, and not counted.
+_MAY_REPEAT = ("brood_releases", "cnr_catchability", "fishery_indices", "incidental_rates")
 _USUAL_AGES = (2, 6)
 _watchers: list[Reads] = []
 
@@ -128,15 +130,30 @@ class Stock:
         if name not in self._doubts:
             # Set first, since a doubt may itself ask for the table.
             self._doubts[name], self._doubt_reads[name] = set(), set()
-            with watch_reads() as reads, cautions.apart():
-                found = [
-                    caution
-                    for doubt in schema.tables()[name].doubts
-                    for caution in doubt(frame.copy(deep=False), self)
-                ]
-            self._doubts[name], self._doubt_reads[name] = set(found), reads
+            with watch_reads() as reads, cautions.apart() as found:
+                for doubt in schema.tables()[name].doubts:
+                    doubt(frame.copy(deep=False), self)
+                self._doubt_copies(name, frame)
+            self._doubts[name] = {caution for caution in found.own if caution.table == name}
+            self._doubt_reads[name] = reads
         note_reads(self._doubt_reads[name])
         return self._doubts[name]
+
+    def _doubt_copies(self, name: str, frame: pd.DataFrame) -> None:
+        """In any table that counts fish by year."""
+        table = schema.tables()[name]
+        time = next((column for column in table.key if column in ("year", "brood_year")), None)
+        fish = [column for column in table.columns if column.kind in ("count", "number")]
+        if time is None or name in _MAY_REPEAT:
+            return
+        if years := screening.copied_years(frame.set_index(time)[[c.name for c in fish]]):
+            message = (
+                f"the numbers of {spans(years)} are exactly those of the year before. If they were "
+                "copied to start the new year, its results are old ones. Enter its own numbers."
+            )
+            touched: dict[str, Any] = {"years" if time == "year" else "broods": years}
+            row = frame.index[frame[time] == years[0]][0]
+            self.caution(name, "year repeated", message, row=row, **touched)
 
     def require(self, name: str) -> pd.DataFrame:
         """A table without which an analysis is unavailable."""

@@ -76,6 +76,7 @@ class Tables:
                 continue
             self.unread.append(newer.passed_over(name, errors))
             self.problems = [problem for problem in self.problems if problem not in own]
+            self.problems += [replace(e, notice=True) for e in errors[:1] if "\n" in e.remedy]
             self.faults[name] = [fault for fault in self.faults[name] if fault not in own]
             if name in newer.TABLES:
                 del self.files[name], self.frames[name]

@@ -11,7 +11,6 @@ from pydantic import BaseModel, ConfigDict
 if TYPE_CHECKING:
     import pandas as pd
 
-    from analysis.cautions import Caution
     from analysis.errors import Problem
     from analysis.stocks.stock import Stock
 
@@ -62,9 +61,9 @@ class Table:
     own_extras: str = ""
     # Its checks are given all rows of all tables instead, with the faulty cells blank.
     tolerant: bool = False
-    # What is possible but doubtful, made with `Stock.caution`. A doubt sees the sound table, cut
+    # What is possible but doubtful, raised with `Stock.caution`. A doubt sees the sound table, cut
     # to the year assessed, and reaches every analysis that reads it.
-    doubts: tuple[Callable[[pd.DataFrame, Stock], Iterable[Caution]], ...] = ()
+    doubts: tuple[Callable[[pd.DataFrame, Stock], None], ...] = ()
 
 
 class Section(BaseModel):

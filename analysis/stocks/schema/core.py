@@ -12,6 +12,7 @@ from pydantic import ConfigDict, Field, field_validator, model_validator
 from analysis.errors import Problem, did_you_mean
 from analysis.stocks.schema.base import Column, Section, Table
 from analysis.stocks.screening import unmarked_gaps
+from analysis.stocks.tag_doubts import doubt_recoveries
 from analysis.words import spans
 
 if TYPE_CHECKING:
@@ -284,6 +285,7 @@ TABLES = (
             IMPORTED_FROM,
         ),
         key=("tag_code", "brood_year", "age", "fishery", "imported_from"),
+        doubts=(doubt_recoveries,),
         known=lambda recoveries, _: recoveries["brood_year"] + recoveries["age"],
         checks=(_check_recoveries,),
         tolerant=True,

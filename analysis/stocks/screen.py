@@ -1,18 +1,22 @@
-"""The general tests of `stocks.screening`, worded as cautions on one column of fish."""
+"""The general tests of `screening`, worded as cautions on one column of fish."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
 import pandas as pd
 
 from analysis.cautions import Caution, Level
 from analysis.stocks import screening
-from analysis.stocks.stock import Stock
 from analysis.words import name_broods, spans
 
+if TYPE_CHECKING:
+    from analysis.stocks.stock import Stock
+
+Matters = Callable[[screening.Outlier], bool]
+FRESH_YEARS = 2  # an autumn's count may take a year to finish, and the report another
 _SURE = 1000  # odds
 _TOO_MANY_FOR_ZERO = 25  # fish in a usual year; a smaller run may truly fail
 # The factor by which two tables may always differ: if they should be equal, and if they need not.
@@ -30,13 +34,13 @@ class Screen:
     effect: str  # what a wrong value does, as a sentence
     by: Literal["year", "brood"] = "year"
 
-    def everything(self) -> list[int]:
+    def everything(self, matters: Matters = lambda _: True) -> list[int]:
         """The tests that suit any count of fish. Returns the years or broods found doubtful."""
         self.unit()
         self.strays()
         codes = self.placeholders()
         rest = self.without(codes)
-        return [*codes, *rest.zeros(), *rest.outliers()]
+        return [*codes, *rest.zeros(), *rest.outliers(matters=matters)]
 
     def without(self, keys: list[int]) -> Screen:
         return replace(self, values=self.values.drop(keys, errors="ignore"))
@@ -75,7 +79,7 @@ class Screen:
     def outliers(
         self,
         given: pd.DataFrame | None = None,
-        matters: Callable[[screening.Outlier], bool] = lambda _: True,
+        matters: Matters = lambda _: True,
     ) -> list[int]:
         """One that `matters` is a caution, and any other a note."""
         outliers = screening.out_of_line(self.values, given)
@@ -87,6 +91,24 @@ class Screen:
             level: Level = "caution" if matters(each) else "note"
             self.say("out of line", [each.label], found, self._look_for_a_slip, level)
         return [each.label for each in outliers]
+
+    def unfinished(self) -> None:
+        """A last year that may have been entered before its season ended."""
+        if self.values.index.max() == self.stock.year and (
+            last := screening.falls_short(self.values)
+        ):
+            found = (
+                f"{self._of(last.label)}, {_size(last.value)}, is {last.comparison} what the "
+                f"years before suggest ({_size(last.expected)})."
+            )
+            self.say("last year low", [last.label], found, "Check that the count is final.")
+
+    def ends_early(self) -> None:
+        last, year = self.values.index.max(), self.stock.year
+        if year - last > FRESH_YEARS:
+            found = f"{self.what} ends in {last}, though the stock's data run to {year}."
+            remedy = "Add the later years, or lower last_year."
+            self.say("ends early", list(range(last + 1, year + 1)), found, remedy)
 
     def against(self, other: pd.Series, name: str, alike: bool = False) -> list[int]:
         """Compare with the same fish as another table has them, which `name` describes.
@@ -146,9 +168,10 @@ class Screen:
     def _row(self, key: int) -> int | None:
         """The row of a year or brood in its file, if it has just one."""
         rows = self.stock.table(self.table) if self.table in self.stock.files else None
-        if rows is None:
+        column = "brood_year" if self.by == "brood" else "year"
+        if rows is None or column not in rows:
             return None
-        found = rows.index[rows["brood_year" if self.by == "brood" else "year"] == key]
+        found = rows.index[rows[column] == key]
         return found[0] if len(found) == 1 else None
 
 
