@@ -5,6 +5,9 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from difflib import get_close_matches
+from typing import Self
+
+from analysis.cautions import Level
 
 
 @dataclass(frozen=True)
@@ -25,6 +28,42 @@ class Problem:
         if self.column:
             place += f", column {self.column}"
         return f"{place}: {self.cause} {self.remedy}".rstrip()
+
+
+class Notice(str):
+    """What an estimator left out, assumed or doubted, in sentences for the reader.
+
+    `Stock.heed` raises it as a caution, from its attributes, with any `remedy` added.
+    """
+
+    table: str
+    check: str
+    level: Level
+    years: tuple[int, ...]
+    broods: tuple[int, ...]
+    subject: str | None
+    row: int | None
+    remedy: str
+
+    def __new__(
+        cls,
+        text: str,
+        check: str = "",
+        level: Level = "note",
+        *,
+        table: str = "recoveries",
+        years: Iterable[float] = (),
+        broods: Iterable[float] = (),
+        subject: str | None = None,
+        row: int | None = None,
+        remedy: str = "",
+    ) -> Self:
+        notice = super().__new__(cls, text)
+        notice.table, notice.check, notice.level = table, check, level
+        notice.years = tuple(sorted({int(year) for year in years}))
+        notice.broods = tuple(sorted({int(brood) for brood in broods}))
+        notice.subject, notice.row, notice.remedy = subject, row, remedy
+        return notice
 
 
 class InputError(ValueError):

@@ -222,7 +222,9 @@ def _units() -> Iterator[Slip]:
                 yield Slip("Thousands", table, f"{column}, {what}", _times(column, where, 0.001))
     for column in ("fishery", "age"):
         where = partial(_for_some_years, column)
-        yield Slip("An extra zero", "recoveries", f"{column}, for years", _times("estimated", where, 10))
+        yield Slip(
+            "An extra zero", "recoveries", f"{column}, for years", _times("estimated", where, 10)
+        )
     yield Slip("An extra zero", "recoveries", "all spawners", _times("estimated", _spawning, 10))
     for table, column in ((t, c) for t, columns in PROPORTIONS.items() for c in columns):
         for what, where in (("all", _everywhere), ("a year", _a_year)):

@@ -32,7 +32,9 @@ _TAGS = ("releases", "recoveries", "fisheries", "incidental_rates", "cnr_catchab
 _RIVER = ("escapement_by_sex", "freshwater_tags", "tag_samples", "terminal_run", "run_by_age")
 _TOPICS = ("biology", "calibration", "cohort", "expansions", "forecast", "recruitment")
 # These say how far a result can be trusted, and are as true of a sound stock as of any other.
-_OF_INFERENCE = {"goal", "status", "rapid_status", "forecast"}
+_OF_RESULTS = {"goal", "status", "rapid_status", "forecast"}
+_OF_FEW_FISH = {"few tags", "few fish aged", "few recaptures", "mean rates", "far expanded"}
+_DRAWS = {"recruitment": 10_000, "aggregate": 2000, "cohort": 100}
 
 
 @dataclass(frozen=True)
@@ -150,9 +152,6 @@ def simulated(folder: str, seed: int) -> tuple[dict[str, pd.DataFrame], dict[str
     return tables, settings
 
 
-_DRAWS = {"recruitment": 10_000, "aggregate": 2000, "cohort": 100}
-
-
 def _by_age(returns: pd.DataFrame, annual: pd.DataFrame) -> dict[str, pd.DataFrame]:
     error = annual.set_index("year").eval("escapement_estimate / escapement")
     fish = returns.assign(estimate=returns["escapement"] * returns["year"].map(error))
@@ -184,7 +183,10 @@ def _slipped(tables: dict[str, pd.DataFrame], slip: Slip, seed: list[int]) -> pd
     rows, added = tables[slip.table], []
     if slip.table == "recoveries":  # which has no years of its own
         broods = rows["tag_code"].map(tables["releases"].set_index("tag_code")["brood_year"])
-        rows, added = rows.assign(brood_year=broods, year=broods + rows["age"]), ["brood_year", "year"]
+        rows, added = (
+            rows.assign(brood_year=broods, year=broods + rows["age"]),
+            ["brood_year", "year"],
+        )
     return slip.edit(rows, np.random.default_rng(seed)).drop(columns=added)
 
 
@@ -220,6 +222,11 @@ def sound_cautions(folder: str, seed: int) -> list[cautions.Caution]:
     return [caution for caution in _sound(folder, seed)[2].cautions() if caution.marked]
 
 
+def is_false(caution: cautions.Caution) -> bool:
+    """Of a sound stock: whether it suspects the data, and does not merely say they are thin."""
+    return caution.table not in _OF_RESULTS and caution.check not in _OF_FEW_FISH
+
+
 def _caught(name: str, outcomes: Iterable[str], target: float | None = None) -> Row:
     n = pd.Series(outcomes).value_counts().reindex(["refused", "flagged", "missed", "harmless"])
     n = n.fillna(0).astype(int)
@@ -238,10 +245,8 @@ def run() -> Iterator[Row]:
     for by in ("kind", "folder"):
         for name, outcomes in found.groupby(by, sort=False)["outcome"]:
             yield _caught(str(name).capitalize(), outcomes)
-    stocks = [
-        sound_cautions(name, SEED + i) for name, f in FOLDERS.items() for i in range(f.sound)
-    ]
-    false = [any(c.table not in _OF_INFERENCE for c in drawn) for drawn in stocks]
+    stocks = [sound_cautions(name, SEED + i) for name, f in FOLDERS.items() for i in range(f.sound)]
+    false = [any(map(is_false, drawn)) for drawn in stocks]
     of = f"of {len(stocks)}"
     yield Row("Sound stocks with a false caution", 100 * np.mean(false), "%", at_most=5, note=of)
     yield Row("Sound stocks with any caution", 100 * np.mean(list(map(bool, stocks))), "%", note=of)

@@ -185,7 +185,7 @@ def test_a_withheld_brood_borrows_nothing_and_a_tiny_rate_is_named():
     found = brood_table(returns, 0 * returns, rates, pd.Series({2000: 400}), 4, withheld=[2001])
     assert list(found.by_brood["brood_year"]) == [2000, 2002]
     assert "the cohort rates of brood 2001" in found.notices[0]
-    assert (found.doubts[1].check, found.doubts[1].broods) == ("far expanded", (2002,))
+    assert (found.notices[1].check, found.notices[1].broods) == ("far expanded", (2002,))
 
 
 def test_ages_that_are_all_a_year_out_do_not_fit_the_rates():
@@ -195,4 +195,4 @@ def test_ages_that_are_all_a_year_out_do_not_fit_the_rates():
     for fish, expected in (([240, 730, 30], []), ([0, 240, 760], ["ages unlike the rates"])):
         returns = pd.DataFrame([fish] * 3, [2003, 2004, 2005], [3, 4, 5], dtype=float)
         found = brood_table(returns, 0 * returns, rates, pd.Series({2000: 400}), 5)
-        assert [doubt.check for doubt in found.doubts] == expected
+        assert [doubt.check for doubt in found.notices] == expected

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from analysis.assessment._escapement_doubts import typed_escapement
-from analysis.stocks.screen import Screen, beyond_doubt
 from analysis.stocks import brood_columns, screening
 from analysis.stocks.schema.stock_recruit import not_yet_returned
+from analysis.stocks.screen import Screen, beyond_doubt
 from analysis.stocks.stock import Stock
 from analysis.words import name_broods, plural, spans
 

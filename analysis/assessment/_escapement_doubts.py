@@ -5,16 +5,19 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from analysis.assessment._screen import Screen
 from analysis.escapement.ages import EscapementAtAge
 from analysis.escapement.given_ages import whole_years
 from analysis.stocks import screening
+from analysis.stocks.screen import Screen, beyond_doubt, too_many
 from analysis.stocks.stock import Stock
 from analysis.words import join, spans
 
 _LIKELY_CV = (0.01, 1.0)
 _USUAL_GENERATION = 5
+_LONG_SERIES = 25
+_OF_RECRUITS = ("age_samples", "escapement_by_age", "stock_recruit")
 _MAIN_AGE = 0.25  # of the spawners
+_RARE_AGE = 0.01
 _ENOUGH_TO_MISS = 50  # fish aged, among which a main age cannot be absent by chance
 _AGE_SHIFT, _AGE_DEVIATIONS = 0.7, 6  # years, and median absolute deviations
 _NEARBY = 9  # years
@@ -31,7 +34,14 @@ def doubt_escapement(stock: Stock, adopted: pd.DataFrame) -> None:
     series = Screen(stock, "escapement", "the escapement", fish, _ON_STATUS)
     if not (rows["source"] == "escapement").any():
         series = replace(series, table="adopted_escapement")
-    series = series.without(series.everything())
+    # With no recruits to work out, a poor year of long ago moves no result by a tenth.
+    alone = len(fish) >= _LONG_SERIES and not any(name in stock.files for name in _OF_RECRUITS)
+    old = fish.index.max() - 3 * _USUAL_GENERATION
+    series.ends_early()
+    series = series.without(
+        series.everything(lambda each: too_many(each) or not alone or each.label > old)
+    )
+    series.unfinished()
     if (given := stock.table("escapement")) is not None:
         recent = stock.year - (stock.settings.last_age or _USUAL_GENERATION)
         skipped = screening.unmarked_gaps(given["year"])
@@ -107,6 +117,7 @@ def _doubt_shares(mean_age: Screen, shares: pd.DataFrame, aged: pd.Series) -> No
     if last_age and (old := shares.loc[:, shares.columns > last_age].sum(axis=1).mean()) > _TOO_OLD:
         found = f"{old:.0%} of the spawners are older than last_age ({last_age})."
         mean_age.say("ages do not fit", [], found, "Give total ages, or raise last_age.")
+    _doubt_middle_ages(mean_age, shares)
     if len(shares) < screening.FEWEST_TO_JUDGE:
         return
     # Chinook have been maturing younger, so a year is set against its own time.
@@ -127,13 +138,33 @@ def _doubt_shares(mean_age: Screen, shares: pd.DataFrame, aged: pd.Series) -> No
             mean_age.say(f"age {age} missing", years, found, "Add the row if it was left out.")
 
 
+def _doubt_middle_ages(series: Screen, fish: pd.DataFrame) -> None:
+    """An age that no year has, so that none is out of line."""
+    shares = fish.sum() / (fish.sum().sum() or 1)
+    ages = shares.index[shares > _RARE_AGE]
+    if missing := [age for age in screening.gaps(ages) if not shares.get(age)]:
+        found = f"no year has fish of age {spans(missing)}, between ages that are common."
+        series = replace(series, effect=_ON_BROODS, values=series.values.rename("age"))
+        series.say("an age is missing", [], found, "Add its rows.")
+
+
 def doubt_by_age(stock: Stock, table: str, rows: pd.DataFrame, value: str, effect: str) -> Screen:
     """Raise the cautions on a table of fish by year and age. Returns its yearly sums."""
     wide = whole_years(rows, value)
     sums = Screen(stock, table, "the sum over ages", wide.sum(axis=1).rename(value), effect)
     sums.unit()
+    logs, recent = np.log(wide.where(wide > 0)), wide.index.max() - _USUAL_GENERATION
     for age in wide:
-        replace(sums, what=f"age {age}", values=wide[age]).placeholders()
+        one = replace(sums, what=f"age {age}", values=wide[age])
+        one = one.without(one.placeholders())
+        if value != "hatchery" and wide[age].sum() > _MAIN_AGE * sums.values.sum():
+            # A main age follows the year's other fish, and its brood's return a year earlier.
+            others = np.log((sums.values - wide[age]).clip(lower=1))
+            siblings = logs.filter([age - 1]).rename(lambda year: year + 1)
+            given = pd.concat([others, siblings], axis=1)
+            one.outliers(given, lambda each: beyond_doubt(each) or each.label > recent)
+    if value != "hatchery":
+        _doubt_middle_ages(sums, wide)
     if partial := np.setdiff1d(rows.dropna(subset=value)["year"], wide.index).tolist():
         # The corners of a table that is kept by brood are always short of some ages.
         inside = any(wide.index.min() < year < wide.index.max() for year in partial)

@@ -44,26 +44,6 @@ _AEQ_TOLERANCE = 0.1
 _MOST_MISSING = 0.2  # share of the years or broods that a table spans
 
 
-def raise_all(stock: Stock, notices: Iterable[str]) -> list[bool]:
-    """Raise an estimator's notices as cautions. True for each that is marked, and not accepted."""
-    marked = []
-    for notice in notices:
-        assert isinstance(notice, Notice)
-        # The message follows the file's name.
-        caution = stock.caution(
-            notice.table,
-            notice.check,
-            notice[0].lower() + notice[1:] if notice.table in stock.files else str(notice),
-            level=notice.level,
-            years=notice.years,
-            broods=notice.broods,
-            subject=notice.subject,
-            row=notice.row,
-        )
-        marked.append(caution.marked)
-    return marked
-
-
 def natural_mortality(rates: tuple[float, ...]) -> Iterator[Notice]:
     low, high = _MORTALITY
     if not low <= min(rates) <= max(rates) <= high or (np.diff(rates) > 0).any():

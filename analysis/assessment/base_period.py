@@ -13,7 +13,6 @@ import pandas as pd
 
 from analysis import cautions
 from analysis.arrays import Array
-from analysis.assessment._rate_doubts import raise_all
 from analysis.assessment.topic import Topic, analysis, need
 from analysis.cautions import Level
 from analysis.cohort import base_period as options
@@ -118,7 +117,7 @@ class BasePeriodTopic(Topic):
     def fishery_index(self) -> FisheryIndex:
         self.assessment.cohort.require_observed_ages()
         found = self._fishery_index()
-        raise_all(self.stock, found.notices)
+        self.stock.heed(found.notices)
         return found
 
     def _fishery_index(self) -> FisheryIndex:

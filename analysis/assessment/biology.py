@@ -13,6 +13,7 @@ from analysis.escapement.ages import EscapementAtAge
 from analysis.escapement.given_ages import with_given_ages
 from analysis.escapement.life_history import LengthFrequencies, RunTiming, Trends
 from analysis.stocks.schema.biology import BiologySettings
+from analysis.stocks.screen import Screen
 
 _FEWEST_MEASURED = 5
 _STAGES = (
@@ -47,9 +48,7 @@ class BiologyTopic(Topic):
         if given is None:
             found = ages.escapement_at_age(samples, adopted, sexes, from_age)
         else:
-            effect = "The recruits are worked out from these ages, and the status from the total."
-            sums = doubt_by_age(self.stock, "escapement_by_age", given, "estimate", effect)
-            sums.against(
+            self.screen_ages(given).against(
                 adopted.set_index("year")["estimate"], "the adopted escapement", alike=True
             )
             found = with_given_ages(given, samples, adopted, sexes, from_age)
@@ -58,6 +57,11 @@ class BiologyTopic(Topic):
         found = replace(found, borrowed=tuple(group for group in borrowed if group in used))
         doubt_ages(self.stock, found)
         return found
+
+    def screen_ages(self, given: pd.DataFrame) -> Screen:
+        """Raise the cautions on `given_ages`. Returns their yearly sums."""
+        effect = "The recruits are worked out from these ages, and the status from the total."
+        return doubt_by_age(self.stock, "escapement_by_age", given, "estimate", effect)
 
     def given_ages(self) -> pd.DataFrame | None:
         """The rows of escapement_by_age at the ages that the escapement counts, if any."""

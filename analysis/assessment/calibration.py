@@ -18,6 +18,7 @@ from analysis.assessment._calibration_results import (
     ThreeMethodAverage,
 )
 from analysis.assessment._escapement_doubts import doubt_escapement
+from analysis.assessment._tagging_doubts import doubt_petersen
 from analysis.assessment.surveys import METHODS as SURVEY_METHODS
 from analysis.assessment.topic import Topic, analysis, need
 from analysis.errors import InputError, Problem, Unavailable, did_you_mean
@@ -63,6 +64,7 @@ class CalibrationTopic(Topic):
         by_sex = petersen_by_group(counts, subtract_one=self.settings.subtract_one)
         if by_sex["estimate"].isna().all():
             raise Unavailable("no tag was recovered")
+        doubt_petersen(self.stock, by_sex)
         return PetersenEstimates(by_sex.reset_index(drop=True), yearly_totals(by_sex))
 
     @analysis("Three-method average")
@@ -163,6 +165,11 @@ class CalibrationTopic(Topic):
         if jacks and self.petersen:
             jacks &= set(self.petersen.by_sex.query("sex == 'jack' and recovered > 0")["year"])
         doubt_escapement(self.stock, table)
+        if len(summed := table.loc[table["source"] == "escapement_by_age", "year"]):
+            with cautions.part() as ages:
+                biology = self.assessment.biology
+                biology.screen_ages(need(biology.given_ages(), "escapement by age"))
+                ages.only(years=summed)
         ranking = tuple(map(_in_prose, used))
         return AdoptedSeries(table, ranking, self.settings.cv_standard, tuple(sorted(jacks)))
 

@@ -86,7 +86,7 @@ class CohortTopic(Topic):
     def reconstruction(self) -> Cohorts:
         stock, tags = self.stock, self._with_gaps(self._tabulate(self.joined.recoveries))
         gaps = tags.gaps or ()
-        standing = doubts.raise_all(stock, (gap.notice for gap in gaps))
+        standing = stock.heed(gap.notice for gap in gaps)
         kept = (g for g, stands in zip(gaps, standing, strict=True) if stands or not g.withheld)
         fit = self._reconstruct(replace(tags, gaps=tuple(kept)))
         if not fit.landed[:, tags.ocean | tags.terminal].any():
@@ -106,7 +106,7 @@ class CohortTopic(Topic):
             doubts.reconstructed(rates, "exploitation_rate"),
             doubts.reconstructed(rates, "incidental_exploitation_rate"),
         ):
-            doubts.raise_all(stock, notices)
+            stock.heed(notices)
         return fit
 
     @analysis("Shakers and non-retention mortality")
@@ -129,7 +129,7 @@ class CohortTopic(Topic):
     def brood_rates(self) -> Rates:
         if fit := self.fit_if_any():
             rates = Rates(fit.by_brood(), computed=True, withheld=_withheld(fit))
-            doubts.raise_all(self.stock, doubts.reconstructed(rates.table, "survival"))
+            self.stock.heed(doubts.reconstructed(rates.table, "survival"))
             return rates
         return self.given_rates("brood_rates")
 
@@ -138,7 +138,7 @@ class CohortTopic(Topic):
         if not (fit := self.fit_if_any()):
             return self.given_distribution()
         fates = mortality_distribution(fit)
-        doubts.raise_all(self.stock, (*fates.notices, *doubts.yearly_shares(fates)))
+        self.stock.heed((*fates.notices, *doubts.yearly_shares(fates)))
         return fates
 
     def given_rates(self, name: str) -> Rates:
@@ -146,10 +146,10 @@ class CohortTopic(Topic):
         stock, table = self.stock, self._ready_made(name)
         if name == "cohort_rates":
             key, rates = ["brood_year", "age"], list(AGE_RATES)
-            doubts.raise_all(stock, doubts.given_age_rates(table, stock))
+            stock.heed(doubts.given_age_rates(table, stock))
         else:
             key, rates = ["brood_year"], list(BROOD_RATES)
-            doubts.raise_all(stock, doubts.given_brood_rates(table))
+            stock.heed(doubts.given_brood_rates(table, stock))
         table = table.sort_values(key, ignore_index=True)
         table["complete"] = table["brood_year"] + stock.ages[-1] <= stock.year
         shown = table.reindex(columns=[*key, "complete", *rates])
@@ -176,7 +176,7 @@ class CohortTopic(Topic):
         if table.empty:
             raise Unavailable("no year of the mortality distribution has any escapement")
         fates = given_distribution(table, named_runs(table))
-        doubts.raise_all(self.stock, doubts.yearly_shares(fates))
+        self.stock.heed(doubts.yearly_shares(fates))
         return replace(fates, copied_from=self.stock.published("mortality_distribution"))
 
     @property
@@ -287,11 +287,27 @@ class CohortTopic(Topic):
             files["mortalities"] = self.flagged(self.reconstruction.by_fishery())
             if notices := self.reconstruction.notices:
                 files["cohort_notices.txt"] = "\n".join(notices) + "\n"
+        elif self.withheld:
+            files = self._blank_files() | files
         if self.distribution:
             files["mortality_distribution"] = _with_run(
                 self.distribution.table, self.distribution.run
             )
         return files
+
+    def _blank_files(self) -> dict[str, pd.DataFrame | str]:
+        """Where every brood is withheld, a program still finds the rows and the reason."""
+        broods = pd.DataFrame({"brood_year": self.withheld, "complete": False})
+        ages = broods.merge(pd.DataFrame({"age": self.stock.ages}), how="cross")
+        ages = ages.reindex(columns=["brood_year", "age", "complete", *AGE_RATES])
+        fishing = ages.filter(regex=_FISHING).columns
+        reasons = sorted(c.message for c in self._outcomes["reconstruction"].cautions)
+        return {
+            "cohort": ages.drop(columns=fishing),
+            "fishing_rates": ages[["brood_year", "age", "complete", *fishing]],
+            "broods": broods.reindex(columns=[*broods, *BROOD_RATES]),
+            "cohort_notices.txt": "\n".join(reasons) + "\n",
+        }
 
     def _with_gaps(self, tags: Recoveries) -> Recoveries:
         joined = self.joined

@@ -6,7 +6,6 @@ from contextlib import suppress
 
 import pandas as pd
 
-from analysis.assessment._rate_doubts import raise_all
 from analysis.assessment.topic import Topic, analysis, need
 from analysis.cohort.rates import Rates
 from analysis.cohort.reconstruction import Cohorts
@@ -32,7 +31,7 @@ class CohortUncertaintyTopic(Topic):
         fit, adopted = self._fit, self.assessment.calibration.adopted
         rng, draws = self.assessment.rng("cohort"), self.assessment.cohort.settings.draws
         found = resample(fit, rng, draws, adopted.table if adopted else None)
-        raise_all(self.stock, found.notices)
+        self.stock.heed(found.notices)
         return found
 
     @analysis("Intervals of cohort rates")

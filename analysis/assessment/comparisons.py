@@ -21,7 +21,6 @@ from analysis.assessment._compared import (
     with_span,
 )
 from analysis.assessment._paired import Pairs, pair_exploitation, pair_rates
-from analysis.assessment._rate_doubts import raise_all
 from analysis.assessment.cohort import named_runs
 from analysis.assessment.topic import Analyses, analysis, need
 from analysis.cohort.distribution import Distribution
@@ -195,7 +194,7 @@ class Comparisons(Analyses):
             index = replace(index, notices=(notice, *index.notices))
         if index.recent_means().empty:
             raise Unavailable("no fishery is well sampled both in the base period and after it")
-        raise_all(self.assessments[0].stock, index.notices)
+        self.assessments[0].stock.heed(index.notices)
         return index
 
     @property

@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from analysis import cautions
 from analysis.assessment._expansion_results import (
     BroodRecoveries,
     ClipContribution,
@@ -13,6 +14,7 @@ from analysis.assessment._expansion_results import (
     TagRates,
 )
 from analysis.assessment._hatchery import (
+    OF_RIVER_TAGS,
     beyond_tags,
     clips_by_code,
     doubt_shares,
@@ -166,6 +168,10 @@ class ExpansionsTopic(Topic):
             tuple(sorted(unexamined(self.stock, tags) & set(years.index))),
         )
         doubt_shares(self.stock, result, tags)
+        if self.stock.table("freshwater_tags") is None:
+            with cautions.apart() as met:
+                self.assessment.cohort.reconstruction  # noqa: B018
+            cautions.inherit(c for c in met.all if c.marked and c.check in OF_RIVER_TAGS)
         return result
 
     @analysis("Published hatchery share")

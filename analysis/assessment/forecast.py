@@ -97,7 +97,9 @@ class ForecastTopic(Topic):
         sums.strays()
         sums.without(sums.outliers()).unfinished()
         escapement, name = typed_escapement(self.stock)
-        if short := sums.values.index[sums.values < _LEAST_RUN * escapement.reindex(sums.values.index)].tolist():
+        if short := sums.values.index[
+            sums.values < _LEAST_RUN * escapement.reindex(sums.values.index)
+        ].tolist():
             found = f"the run of {spans(short)} is less than {name}, which is part of it."
             sums.say("less than the escapement", short, found, "Give every age, in fish.")
         return whole_years(rows, "fish")

@@ -10,13 +10,13 @@ import numpy as np
 import pandas as pd
 
 from analysis import cautions
+from analysis.assessment._rate_doubts import OLD_BROODS
 from analysis.assessment._relations import Relations, relate
 from analysis.assessment.broods import Broods, choose_broods
 from analysis.assessment.topic import Topic, analysis, need
 from analysis.errors import Unavailable
 from analysis.recruitment.bayes import LARGEST_CV, RickerPriors
 from analysis.recruitment.comparison import Comparison, compare_models
-from analysis.recruitment.doubts import Doubt
 from analysis.recruitment.goal_doubts import fit_doubts, limit_doubts
 from analysis.recruitment.goals import Conventions, Curve, estimate_curve, yearly_benchmarks
 from analysis.recruitment.quoted import QuotedGoal, quote_goal
@@ -26,7 +26,6 @@ from analysis.words import name_broods
 
 USUAL_CV = 0.15  # of an escapement with no standard error
 _USUAL_LAST_AGE = 6
-_OLD_BROODS = 5  # complete broods that could follow the last one fitted
 _LABELS = {
     "ricker": "plain Ricker",
     "ricker_ar1": "AR(1)",
@@ -113,9 +112,9 @@ class GoalsTopic(Topic):
             if curve.objection:
                 self._withhold(curve.objection)
             used.only(broods=curve.brood_years)
-        self._doubt(fit_doubts(curve))
+        self.stock.heed(fit_doubts(curve), "goal")
         # Notes on the limits are left to `quoted`, whose limits are the ones printed.
-        self._doubt(doubt for doubt in limit_doubts(curve) if doubt.level != "note")
+        self.stock.heed((n for n in limit_doubts(curve) if n.level != "note"), "goal")
         self._check_age(int(curve.brood_years[-1]))
         return curve
 
@@ -129,7 +128,7 @@ class GoalsTopic(Topic):
             quoted = quote_goal(goal, cv.to_numpy(), self.settings.draws, rng)
         except Unavailable as reason:
             self._withhold(f"its limits cannot be found, as {reason}")
-        self._doubt(limit_doubts(quoted))
+        self.stock.heed(limit_doubts(quoted), "goal")
         return quoted
 
     @analysis("Stock-recruit models")
@@ -265,15 +264,11 @@ class GoalsTopic(Topic):
         self.stock.caution("goal", "no goal", message, level="withheld")
         raise Unavailable(reason)
 
-    def _doubt(self, doubts: Iterable[Doubt]) -> None:
-        for doubt in doubts:
-            self.stock.caution("goal", doubt.check, doubt.message, level=doubt.level)
-
     def _check_age(self, last_brood: int) -> None:
         oldest = self.stock.settings.last_age or _USUAL_LAST_AGE
-        if self.stock.year - oldest - last_brood > _OLD_BROODS:
+        if self.stock.year - oldest - last_brood > OLD_BROODS:
             message = (
-                f"the last brood in the fit is {last_brood}, though more than {_OLD_BROODS} have "
+                f"the last brood in the fit is {last_brood}, though more than {OLD_BROODS} have "
                 "returned since, so the goal describes the stock as it was. Add the later broods."
             )
             self.stock.caution("goal", "old broods", message)

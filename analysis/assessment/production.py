@@ -10,10 +10,8 @@ import pandas as pd
 
 from analysis import cautions
 from analysis.assessment._escapement_doubts import doubt_by_age, typed_escapement
-from analysis.stocks.screen import Screen, beyond_doubt, too_many
 from analysis.assessment.topic import Topic, analysis, need
-from analysis.cautions import Level
-from analysis.errors import InputError, Unavailable
+from analysis.errors import InputError, Notice, Unavailable
 from analysis.escapement.ages import FEW_AGED
 from analysis.escapement.given_ages import MINOR_AGES, whole_years
 from analysis.recruitment.brood_table import BroodTable, brood_table
@@ -22,6 +20,7 @@ from analysis.recruitment.yearly import Yearly
 from analysis.regression import least_squares
 from analysis.stocks import screening
 from analysis.stocks.schema.production import COMPONENTS
+from analysis.stocks.screen import Screen, beyond_doubt, too_many
 from analysis.words import name_broods, plural, spans
 
 _PLAUSIBLE_FRY = {
@@ -86,10 +85,7 @@ class ProductionTopic(Topic):
                 withheld=rates.withheld,
             )
             inputs.only(broods=table.by_brood["brood_year"])
-        for doubt in table.doubts:
-            message = f"{doubt.finding} {doubt.remedy}".strip()
-            level: Level = "caution" if doubt.grave else "note"
-            self.stock.caution("production", doubt.check, message, level=level, broods=doubt.broods)
+        self.stock.heed(table.notices, "production")
         used = table.by_brood["brood_year"].to_numpy()[:, None] + table.layout.ages
         if len(thin := np.intersect1d(ages.thin["year"], used)):
             # Its caution comes with the ages; the notices are a result file of their own.
@@ -97,7 +93,7 @@ class ProductionTopic(Topic):
                 f"Fewer than {FEW_AGED} fish were aged in a sample from {spans(thin)}, so the "
                 "broods that returned then are poorly known."
             )
-            return replace(table, notices=(*table.notices, notice))
+            return replace(table, notices=(*table.notices, Notice(notice, level="caution")))
         return table
 
     @analysis("Hatchery spawners as given")

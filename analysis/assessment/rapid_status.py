@@ -10,14 +10,14 @@ from typing import Any
 import pandas as pd
 
 from analysis import cautions
-from analysis.stocks.screen import FRESH_YEARS
 from analysis.assessment.topic import Topic, analysis, need
 from analysis.cautions import Trail
-from analysis.errors import Unavailable
-from analysis.recruitment.doubts import Doubt, status_doubts
+from analysis.errors import Notice, Unavailable
+from analysis.recruitment.doubts import status_doubts
 from analysis.recruitment.rapid_status import DEFICIENT, RapidStatus, rapid_status
 from analysis.recruitment.status import Status
 from analysis.stocks.schema.rapid_status import RapidStatusSettings
+from analysis.stocks.screen import FRESH_YEARS
 from analysis.stocks.stock import Stock, watch_reads
 
 _USUAL_GENERATION = 4
@@ -168,12 +168,12 @@ class RapidStatusTopic(Topic):
             )
 
 
-def raise_doubts(stock: Stock, table: str, doubts: Iterable[Doubt], met: Trail) -> None:
+def raise_doubts(stock: Stock, table: str, doubts: Iterable[Notice], met: Trail) -> None:
     """An estimator's doubts as cautions, but for gaps and zeros already `met` in its input."""
-    for check, message, years, level in doubts:
-        told = {year for c in met.all if c.check == check.split()[0] for year in c.years}
-        if not (years and told.issuperset(years)):
-            stock.caution(table, check, message, level=level, years=years)
+    for doubt in doubts:
+        told = {year for c in met.all if c.check == doubt.check.split()[0] for year in c.years}
+        if not (doubt.years and told.issuperset(doubt.years)):
+            stock.heed([doubt], table)
 
 
 def doubt_other_spawners(stock: Stock, compared: Status) -> None:

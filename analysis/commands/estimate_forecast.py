@@ -27,7 +27,7 @@ def run(args: argparse.Namespace) -> int:
         forecast = forecast_returns(returns.fish, args.level)
     summary = _summary(forecast, returns.kind or "return", args.goal)
     for doubt in forecast_doubts(forecast):
-        warn(f"{args.file}: {doubt.message}")
+        warn(f"{args.file}: {doubt}")
     sys.stdout.write(csv_text(getattr(forecast, _TABLES[args.show])))
     print(summary, file=sys.stderr)
     return 0

@@ -40,7 +40,7 @@ def run(args: argparse.Namespace) -> int:
             spawners, args.generation, benchmarks, index=args.index, smooth=args.smooth
         )
     for doubt in status_doubts(status):
-        warn(f"{args.file}: {doubt.message}")
+        warn(f"{args.file}: {doubt}")
     more = ["long_term_ratio", "recent_change", "reason"] if args.reasons else []
     sys.stdout.write(csv_text(status.table[_COLUMNS + more]))
     return 0

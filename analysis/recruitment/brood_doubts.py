@@ -1,11 +1,11 @@
 """What a brood table left out, or took on trust."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 import pandas as pd
 
+from analysis.errors import Notice
 from analysis.words import join, name_broods, spans
 
 _MATERIAL = 0.1  # of the fish: the least that is worth a caution
@@ -15,20 +15,13 @@ _AGES_APART = 0.7  # years; hatchery fish may truly mature some months younger
 _FAR_EXPANDED = 5  # deaths at sea for each fish that matured
 
 
-@dataclass(frozen=True)
-class BroodDoubt:
-    """`grave` if it may mislead, and is not merely worth knowing. Without broods it touches all."""
-
-    check: str
-    finding: str
-    remedy: str
-    broods: tuple[int, ...]
-    grave: bool
+def _doubt(check: str, finding: str, remedy: str, broods: Iterable[int], grave: bool) -> Notice:
+    return Notice(finding, check, "caution" if grave else "note", broods=broods, remedy=remedy)
 
 
 def brood_doubts(
     cells: pd.DataFrame, whole: pd.Index, escapement: pd.DataFrame
-) -> Iterator[BroodDoubt]:
+) -> Iterator[Notice]:
     """`cells` is the table by brood and age, `whole` the broods with a total."""
     cells = cells.assign(year=cells["brood_year"] + cells["age"])
     kept = cells["brood_year"].isin(whole)
@@ -48,7 +41,7 @@ def brood_doubts(
         )
         # A hole changes a fit to the broods; that the table starts or ends somewhere does not.
         inside = any(whole.min() < brood < whole.max() for brood in lost)
-        yield BroodDoubt(
+        yield _doubt(
             "broods left out", finding, "Add any that exist.", () if inside else lost, inside
         )
     young = escapement.loc[:, escapement.columns < cells["age"].min()].to_numpy().sum()
@@ -59,12 +52,12 @@ def brood_doubts(
             f"recruits; they were {share:.1%} of the escapement."
         )
         remedy = "If the escapement does not count them, set biology.escapement_from_age."
-        yield BroodDoubt("young fish left out", finding, remedy, (), share > _MATERIAL)
+        yield _doubt("young fish left out", finding, remedy, (), share > _MATERIAL)
     yield from _ages_against_rates(cells[kept])
     yield from _on_trust(cells[kept])
 
 
-def _ages_against_rates(cells: pd.DataFrame) -> Iterator[BroodDoubt]:
+def _ages_against_rates(cells: pd.DataFrame) -> Iterator[Notice]:
     """Ages that are all a year out look sound, until they are set against the tags' maturation."""
     means = cells.groupby("age").mean()
     fished = 1 - means["ocean_exploitation_rate"]
@@ -78,10 +71,10 @@ def _ages_against_rates(cells: pd.DataFrame) -> Iterator[BroodDoubt]:
             "fish may be credited to the wrong broods."
         )
         remedy = "Check that every table gives total age, the return year less the brood year."
-        yield BroodDoubt("ages unlike the rates", finding, remedy, (), True)
+        yield _doubt("ages unlike the rates", finding, remedy, (), True)
 
 
-def _on_trust(cells: pd.DataFrame) -> Iterator[BroodDoubt]:
+def _on_trust(cells: pd.DataFrame) -> Iterator[Notice]:
     broods = cells["brood_year"]
 
     def share(part: pd.Series, of: str) -> pd.Series:
@@ -89,10 +82,10 @@ def _on_trust(cells: pd.DataFrame) -> Iterator[BroodDoubt]:
 
     def doubts(
         check: str, finding: str, remedy: str, found: pd.Series, grave: pd.Series
-    ) -> Iterator[BroodDoubt]:
+    ) -> Iterator[Notice]:
         for matters in (True, False):
             if named := tuple(found.index[found & (grave == matters)]):
-                yield BroodDoubt(check, finding.format(name_broods(named)), remedy, named, matters)
+                yield _doubt(check, finding.format(name_broods(named)), remedy, named, matters)
 
     borrowed = cells["borrowed"]
     yield from doubts(

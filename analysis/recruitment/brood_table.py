@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from analysis.arrays import Array
-from analysis.errors import Unavailable
-from analysis.recruitment.brood_doubts import BroodDoubt, brood_doubts
+from analysis.errors import Notice, Unavailable
+from analysis.recruitment.brood_doubts import brood_doubts
 from analysis.recruitment.production import AgeRates, brood_production, fill_rates
 from analysis.recruitment.yearly import Extent, Yearly
 from analysis.words import spans
@@ -52,17 +52,16 @@ class BroodTable:
 
     `borrowed` marks cells that took an age's mean rate, and `capped` those in which the estimate
     of hatchery fish exceeded the escapement. `layout` and the three fields after it are inputs,
-    for resampling. `notices` are the findings of the `doubts`.
+    for resampling.
     """
 
     by_age: pd.DataFrame
     by_brood: pd.DataFrame
-    notices: tuple[str, ...]
+    notices: tuple[Notice, ...]
     layout: BroodLayout
     escapement: pd.DataFrame
     hatchery: Array
     rates: AgeRates
-    doubts: tuple[BroodDoubt, ...] = ()
 
     @property
     def recruits(self) -> Extent | None:
@@ -115,11 +114,10 @@ def brood_table(
         )
     by_brood.insert(0, "spawners", spawners.reindex(by_brood.index).astype(float))
     by_brood["recruits_per_spawner"] = by_brood.eval("recruits / spawners").replace(np.inf, np.nan)
-    doubts = tuple(brood_doubts(cells.reset_index(), by_brood.index, escapement))
-    notices = tuple(doubt.finding for doubt in doubts)
+    notices = tuple(brood_doubts(cells.reset_index(), by_brood.index, escapement))
     by_age = cells.dropna(subset="recruits").reset_index()
     inputs = layout, escapement, clipped, filled
-    return BroodTable(by_age, by_brood.reset_index(), notices, *inputs, doubts)
+    return BroodTable(by_age, by_brood.reset_index(), notices, *inputs)
 
 
 def _rate_arrays(rates: pd.DataFrame, broods: np.ndarray, ages: np.ndarray) -> AgeRates:

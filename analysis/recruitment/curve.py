@@ -11,13 +11,13 @@ import numpy as np
 import pandas as pd
 
 from analysis import guards
+from analysis.errors import Notice
 from analysis.recruitment.bayes import RickerPriors
 from analysis.recruitment.benchmarks import (
     Benchmarks,
     check_level,
     ricker_benchmarks,
 )
-from analysis.recruitment.doubts import Doubt
 from analysis.recruitment.ricker import RickerDraws, RickerFit
 from analysis.recruitment.time_series import (
     CORRELATIONS,
@@ -133,7 +133,7 @@ class Curve:
     @property
     def notices(self) -> list[str]:
         """Reasons to treat the goal with care."""
-        return [doubt.message for doubt in (*fit_doubts(self), *limit_doubts(self))]
+        return [*fit_doubts(self), *limit_doubts(self)]
 
     def predicted(self, points: int = 60) -> pd.DataFrame:
         """Recruits along the curve, with limits from the draws."""
@@ -148,92 +148,96 @@ class Curve:
         )
 
 
-def fit_doubts(curve: Curve) -> Iterator[Doubt]:
+def fit_doubts(curve: Curve) -> Iterator[Notice]:
     """Doubts that the broods and the fitted curve raise, however its limits are found."""
     fit, spawners = curve.fit, curve.fit.spawners
     if curve.lately:
         effect = curve.lately[0]
-        yield Doubt(
-            "changed productivity",
+        yield Notice(
             f"Given their covariate, the last five broods were {abs(effect - 1):.0%} "
             f"{'less' if effect < 1 else 'more'} productive than the benchmarks assume.",
-            level="note",
+            "changed productivity",
         )
     if (contrast := spawners.max() / spawners.min()) < _GOOD_CONTRAST:
-        yield Doubt(
-            "little contrast",
+        yield Notice(
             f"The largest escapement in the fit is only {contrast:.1f} times the smallest, too "
             "narrow a range to fix the curve well. "
             "Give the goal's limits more weight than its estimate.",
-            level="caution" if contrast < _POOR_CONTRAST else "note",
+            "little contrast",
+            "caution" if contrast < _POOR_CONTRAST else "note",
         )
     if spawners.size < _ENOUGH_BROODS:
-        yield Doubt(
-            "few broods",
+        yield Notice(
             f"With fewer than {_ENOUGH_BROODS} broods, the goal may move a good deal as more "
             "are added. "
             "Treat it as interim.",
+            "few broods",
+            "caution",
         )
     if np.isfinite(curve.s_msy) and not spawners.min() <= curve.s_msy <= spawners.max():
         side = "above" if curve.s_msy > spawners.max() else "below"
-        yield Doubt(
-            "beyond the data",
+        yield Notice(
             f"The goal is an extrapolation, {side} every escapement in the fit. "
             "It rests on the shape of the Ricker curve, so check it by another method.",
+            "beyond the data",
+            "caution",
         )
     if fit.alpha > _GREATEST_ALPHA and curve.model != "ricker_smolt":
-        yield Doubt(
-            "implausible productivity",
+        yield Notice(
             f"The curve gives {fit.alpha:,.0f} recruits a spawner at low abundance, which is not "
             "plausible for Chinook, and the sustainable exploitation rate is then too high. "
             "Check that spawners and recruits are in the same unit, and that recruits leave out "
             "hatchery fish.",
+            "implausible productivity",
+            "caution",
         )
     if fit.residuals.std() < _LEAST_SIGMA:
-        yield Doubt(
-            "no scatter",
+        yield Notice(
             "The recruits lie almost exactly on the curve, as no real broods do, so the goal's "
             "limits mean nothing. "
             "Check that the recruits were observed, and not worked out from the spawners.",
+            "no scatter",
+            "caution",
         )
     if fit.rho is not None and abs(fit.rho) > CORRELATIONS[-2]:
-        yield Doubt(
-            "failed fit",
+        yield Notice(
             "The autocorrelation ran to the end of its range, so productivity has no steady level "
             "from which to read a goal. "
             "Try the model ricker_time_varying, or a set of recent broods.",
+            "failed fit",
+            "caution",
         )
 
 
-def limit_doubts(curve: Curve) -> Iterator[Doubt]:
+def limit_doubts(curve: Curve) -> Iterator[Notice]:
     """Doubts that the drawn curves raise."""
     if curve.undefined_share >= 0.0005:
         flat = f" (β ≤ 0 in {curve.flat_share:.1%})" if curve.flat_share else ""
-        yield Doubt(
-            "draws without a goal",
+        yield Notice(
             f"The limits leave out the {curve.undefined_share:.1%} of draws that had no maximum "
             f"yield{flat}.",
-            level="note",
+            "draws without a goal",
         )
     lower, upper = curve.limits("s_msy")
     if curve.s_msy < 0.99 * lower or curve.s_msy > 1.01 * upper:
-        yield Doubt(
-            "outside its limits",
+        yield Notice(
             "The goal lies outside its own limits, which allow for autocorrelation and for error "
             "in the spawners. "
             "The preferred model fits poorly; compare it with the others.",
+            "outside its limits",
+            "caution",
         )
     if curve.barely_replacing:
-        yield Doubt(
-            "may not replace itself",
+        yield Notice(
             "The stock may not replace itself even without fishing. Benchmarks fall with "
             "productivity, so meeting them would then be no sign of health. "
             "Do not take the sustainable exploitation rate as safe.",
+            "may not replace itself",
+            "caution",
         )
     if curve.open_ended:
-        yield Doubt(
-            "no ceiling",
+        yield Notice(
             "The data set no firm ceiling on the goal, whatever its upper limit. "
             "Only broods from larger escapements, or a prior from the habitat, can set one.",
-            level="note",
+            "no ceiling",
         )

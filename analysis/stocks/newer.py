@@ -1,11 +1,13 @@
 """Tables and columns whose names meant nothing to the first release.
 
-A folder of that time may use such a name for something of its own, and must still open. So what
-cannot be read under one is passed over with a caution, unless `stock.yml` or an import asks for it.
+A folder of that time may use such a name for something of its own, and must still open. So a
+file in another layout is passed over with a caution, unless `stock.yml` names it as the table.
 """
 
 from collections.abc import Collection
 from dataclasses import dataclass, replace
+
+import pandas as pd
 
 from analysis.errors import Problem
 
@@ -24,6 +26,15 @@ class Unread(Problem):
     """A table, or some cells of one, that the results had to do without."""
 
     table: str = ""
+
+
+def is_laid_out(frame: pd.DataFrame, problems: Collection[Problem]) -> bool:
+    """Whether a file has the table's columns and no others, so that its faults are slips in it."""
+    rows = set(frame.index.astype(int))
+    return all(
+        "is not used" not in problem.cause if problem.notice else problem.row in rows
+        for problem in problems
+    )
 
 
 def passed_over(table: str, errors: Collection[Problem]) -> Unread:

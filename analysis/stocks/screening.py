@@ -24,6 +24,7 @@ FEW_FISH = 100
 LEAST_SHORTFALL, SHORTFALL_CHANCE = 2.5, 0.01  # of a last year that may not be finished
 UNEVEN, UNEVEN_CHANCE = 4.0, 0.001  # between rates that should be alike
 TELLING_DIGITS = 4  # with fewer, two years may agree by chance or by rounding
+_RECENT = 5  # years; among all of a long series, two would too often agree by chance
 _DEVIATIONS = 9  # median absolute deviations, which is six standard deviations
 _LEAST_SCATTER = 0.1  # on the log scale, so that a nearly constant series allows some change
 _NINES = re.compile(r"-9+(\.9+)?|9{3,}(\.9+)?")
@@ -109,7 +110,7 @@ def uneven(counts: pd.Series, sizes: pd.Series) -> list[Outlier]:
 
 
 def copied_years(amounts: pd.DataFrame) -> list[int]:
-    """The years whose every amount is that of the year before. `amounts` is indexed by year.
+    """The recent years whose every amount is that of the year before. `amounts` is indexed by year.
 
     >>> copied_years(pd.DataFrame({"fish": [3500, 3500, 4127, 4127]}, range(2001, 2005)))
     [2004]
@@ -124,7 +125,8 @@ def copied_years(amounts: pd.DataFrame) -> list[int]:
         and sum(len(f"{value:.0f}".strip("0")) for value in own) >= TELLING_DIGITS
     ]
     # Where most years are alike, one set of numbers was assumed for them on purpose.
-    return copies if len(copies) <= len(cells) / 2 else []
+    recent = [year for year in copies if year > max(cells) - _RECENT]
+    return recent if len(copies) <= len(cells) / 2 else []
 
 
 def placeholders(values: pd.Series) -> pd.Series:

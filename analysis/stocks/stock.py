@@ -16,7 +16,7 @@ import pandas as pd
 
 from analysis import cautions
 from analysis.cautions import Caution, Level
-from analysis.errors import Problem, Unavailable
+from analysis.errors import Notice, Problem, Unavailable
 from analysis.stocks import schema, screening
 from analysis.stocks.credit import credited, years_of
 from analysis.stocks.mapping import Headings, heading_of
@@ -253,6 +253,28 @@ class Stock:
                 caution = replace(caution, level="note", message=said)
         cautions.record([caution])
         return caution
+
+    def heed(self, notices: Iterable[str], table: str | None = None) -> list[bool]:
+        """Raise an estimator's notices as cautions, on `table` or else on those that they name.
+
+        True for each that is marked, and not accepted.
+        """
+        marked = []
+        for notice in notices:
+            assert isinstance(notice, Notice)
+            name, text = table or notice.table, f"{notice} {notice.remedy}".strip()
+            caution = self.caution(
+                name,
+                notice.check,
+                text[0].lower() + text[1:] if name in self.files else text,
+                level=notice.level,
+                years=notice.years,
+                broods=notice.broods,
+                subject=notice.subject,
+                row=notice.row,
+            )
+            marked.append(caution.marked)
+        return marked
 
     def file_name(self, table: str) -> str:
         """Where a table came from, within the stock's folder: a report names no machine's paths."""

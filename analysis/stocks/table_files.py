@@ -69,10 +69,11 @@ class Tables:
         for name in [name for name in self.frames if name not in asked_for]:
             own = [problem for problem in self.problems if problem.file == self.files[name]]
             errors = [problem for problem in own if not problem.notice]
-            imported = self.frames[name].filter(["imported_from"]).notna().any(axis=None)
             if name not in newer.TABLES:
                 own = errors = [error for error in errors if error.column in newer.COLUMNS]
-            if imported or not errors:
+            elif newer.is_laid_out(self.frames[name], own):
+                continue
+            if not errors:
                 continue
             self.unread.append(newer.passed_over(name, errors))
             self.problems = [problem for problem in self.problems if problem not in own]

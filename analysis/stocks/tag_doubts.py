@@ -40,9 +40,7 @@ def doubt_tags(tags: pd.DataFrame, stock: Stock) -> None:
             + f" (as in {len(odd) - 1:,} more {plural(len(odd) - 1, 'row')})" * (len(odd) > 1)
             + ". The hatchery share and any cohort rates follow it. Look for a slipped decimal."
         )
-        stock.caution(
-            name, "expansion out of line", said, years=odd["year"], row=odd.index[0]
-        )
+        stock.caution(name, "expansion out of line", said, years=odd["year"], row=odd.index[0])
     sums = both.drop(odd.index).groupby(["stratum", "year"])[["estimated", "observed"]].sum()
     yearly = (sums["estimated"] / sums["observed"]).rename("value").reset_index()
     _slips(name, yearly, "the fish for each tag read", _EFFECT, stock)

@@ -133,7 +133,8 @@ def _check_brood_rates(rates: pd.DataFrame, stock: Stock) -> Iterator[Problem]:
 
 
 def _brood_known(rates: pd.DataFrame, stock: Stock) -> pd.Series:
-    return rates["known_in"].fillna(rates["brood_year"] + (stock.settings.last_age or 0))
+    due = rates["brood_year"] + (stock.settings.last_age or 0)
+    return rates.get("known_in", due).fillna(due)
 
 
 def _rate(name: str, doc: str) -> Column:
