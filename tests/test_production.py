@@ -168,7 +168,10 @@ def test_given_ages_come_before_samples_and_must_meet_the_escapement(make_stock)
     )
     totals = found.biology.escapement_at_age.totals
     assert totals.loc[[2003, 2004], 3].tolist() == pytest.approx([400, 600])
-    assert checks(found) == {("escapement_by_age", "tables disagree", "2005")}
+    assert checks(found) == {
+        ("escapement_by_age", "tables disagree", "2005"),
+        ("escapement_by_age", "year repeated", "2005–2006"),
+    }
 
 
 def test_hatchery_fish_given_as_shares_or_beyond_the_escapement(make_stock):
