@@ -42,8 +42,12 @@ def test_the_benchmark_can_miss_and_passes_a_sound_stock():
     assert not any(map(slips.is_false, slips.sound_cautions(folder, 1)))
 
 
+def test_the_simulated_stock_draws_none():
+    assert not [caution.brief for caution in assess("SIM").cautions() if caution.marked]
+
+
 def test_harrison_draws_only_cautions_that_are_true_of_it(reference):
-    """With none for SIM, these are well under a dozen. Each was checked against the tables."""
+    """Two are facts of its tags, and its brood table does end in 2016."""
     found = assess(reference / "stocks/HAR").cautions()
     assert {c.brief for c in found if c.marked} == {
         "releases, 1981: unusual survival",  # 24%, eleven times that of the broods beside it
@@ -72,7 +76,7 @@ def test_a_released_folder_may_have_its_own_use_for_a_newer_name(make_stock, nam
 def test_a_newer_table_that_was_meant_is_still_refused(make_stock):
     with pytest.raises(InputError, match="row 2, column fish"):
         load_stock(make_stock(escapement=ESCAPEMENT, run_by_age="year,age,fish\n2000,3,-5"))
-    with pytest.raises(InputError, match="needs age"):
+    with pytest.raises(InputError, match="column age"):
         load_stock(
             make_stock("sources: {run_by_age: {origin: own}}", run_by_age="year,fish\n2000,5")
         )
