@@ -50,7 +50,7 @@ def test_cowichan_reads_as_its_source_does(cowichan, monkeypatch):
         "77% in 2004",
         "above the 56% that is sustainable at recent marine survival (69% in the long run)",
         "Broods 1995–1999 at best replaced themselves, with 0.5–1.0",
-        "30% of spawners in 1996–2000, up from 6%",
+        "30% of the escapement in 1996–2000, up from 6%",
     ):
         assert words in said
     assert not re.search(r" [,;.]", said)

@@ -109,7 +109,7 @@ class OverviewTopic(Topic):
 
     @analysis("Hatchery share by year")
     def hatchery(self) -> Course:
-        """Of the spawners: as given or from tags, or else the covariate of that name."""
+        """Of the escapement: as given or from tags, or else the covariate of that name."""
         with suppress(Unavailable):
             if len(shares := self.assessment.rapid_status.hatchery_share().dropna()):
                 return Course(shares)
@@ -122,15 +122,23 @@ class OverviewTopic(Topic):
 
     @analysis("Recent hatchery share")
     def hatchery_share(self) -> HatcheryShare:
-        with cautions.part() as used:
-            shares = need(self.hatchery, "hatchery fish in the escapement")
-            recent = shares.latest(RECENT)
-            early = replace(shares, values=shares.values.head(RECENT))
-            long = len(shares.years) >= 2 * RECENT
-            used.only(years=[*recent.years, *early.years * long])
-        if self.stock.year - recent.year > _STALE_YEARS:
-            raise Unavailable(f"the hatchery share is not known after {recent.year}")
-        return HatcheryShare(recent.mean, recent.years, recent.copied_from, early if long else None)
+        """The mean of the last five years known, or a published mean that runs later."""
+        with cautions.apart():
+            shares, given = self.hatchery, self.assessment.expansions.published_share
+        if given and not (shares and shares.year >= given.years[-1]):
+            found = HatcheryShare(given.share, list(given.years), given.copied_from)
+        else:
+            with cautions.part() as used:
+                shares = need(self.hatchery, "hatchery fish in the escapement")
+                recent = shares.latest(RECENT)
+                early = replace(shares, values=shares.values.head(RECENT))
+                long = len(shares.years) >= 2 * RECENT
+                used.only(years=[*recent.years, *early.years * long])
+            before = early if long else None
+            found = HatcheryShare(recent.mean, recent.years, recent.copied_from, before)
+        if self.stock.year - found.years[-1] > _STALE_YEARS:
+            raise Unavailable(f"the hatchery share is not known after {found.years[-1]}")
+        return found
 
     @analysis("Benchmarks at recent productivity")
     def productivity(self) -> Productivity:

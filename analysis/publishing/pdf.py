@@ -126,7 +126,7 @@ class _Typst(Walker):
                 ",",
                 self.inlines(node.piece("caption") if first else "Continued: further columns."),
                 *((", note:", note) if note else ()),
-                ", size: 8pt, gap: 6pt, ruled: true" if node.get("compact") else "",
+                _compact(len(node["rows"])) if node.get("compact") else "",
                 f", bold: ({''.join(f'{i},' for i in node['bold'])}), groups: (",
                 *(
                     p
@@ -167,6 +167,12 @@ class _Typst(Walker):
                 ")",
             ]
         return [*parts, "),"]
+
+
+def _compact(rows: int) -> str:
+    """The look of the summary, whose type is smaller when it has many rows."""
+    size, lift = (9, 5) if rows <= 6 else (8, 2.5)
+    return f", size: {size}pt, gap: 6pt, lift: {lift}pt, ruled: true"
 
 
 def _words(content: nodes.Element | str | None) -> list[Any]:

@@ -155,7 +155,7 @@
 // Columns are as wide as their longest cell where there is room, and never narrower than their
 // longest word. If even that is too wide the type shrinks, so digits are never overprinted.
 #set table.cell(breakable: false)
-#let results(id, number, marks, body, note: none, size: 9pt, gap: 9pt, ruled: false, bold: (), groups: (), columns: (), rows: ()) = layout(space => {
+#let results(id, number, marks, body, note: none, size: 9pt, gap: 9pt, lift: 2.9pt, ruled: false, bold: (), groups: (), columns: (), rows: ()) = layout(space => {
   let room = space.width
   let widest(items, weight) = calc.max(0pt, ..items.map(item => measure(text(size, weight: weight, item)).width))
   let weight = if bold == () { "regular" } else { "bold" }
@@ -192,7 +192,7 @@
     align(center, table(
       columns: widths,
       stroke: (_, y) => if ruled and y > 2 { (top: 0.3pt + luma(190)) },
-      inset: (x, _) => (left: gap * shrink / 2 + indent(x), right: gap * shrink / 2, y: 2.9pt),
+      inset: (x, _) => (left: gap * shrink / 2 + indent(x), right: gap * shrink / 2, y: lift),
       align: (x, _) => side(x),
       table.header(
         table.cell(colspan: columns.len(), inset: 0pt, align: left, context if number != "" and here().page() > locate(top).page() {
@@ -206,7 +206,7 @@
       ..rows.enumerate().map(((i, row)) => if i in bold { row.map(strong) } else { row }).flatten(),
       rule(0.8pt),
     ))
-    if note != none { block(above: 0.6em, text(size - 0.5pt, par(note))) }
+    if note != none { block(above: 0.6em, text(8.5pt, par(note))) }
   })
 })
 

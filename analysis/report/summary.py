@@ -143,18 +143,21 @@ def _named(rows: Sequence[Any]) -> str:
 
 
 def tally(rows: Sequence[Any], in_full: bool = False) -> str:
-    """How the stocks stand, in a sentence or two; `in_full`, with their years and exploitation."""
+    """How the stocks stand, in a sentence or two; `in_full`, with their exploitation and doubts."""
     found = Counter(row.status for row in rows if _known(row.status))
     said = []
-    if in_full:
-        years = sorted({row.last_year for row in rows})
-        ends = f"in {years[0]}" if len(years) == 1 else f"between {years[0]} and {years[-1]}"
-        said.append(f"The data of the {len(rows)} stocks end {ends}.")
+    years = sorted({row.last_year for row in rows})
+    if len(years) > 1:
+        said.append(f"The stocks’ data end in different years, from {years[0]} to {years[-1]}.")
+    else:
+        said.append(f"The data end in {years[0]}.")
     if len(rows) > 1 and found:
         parts = [f"{name} for {found[name]}" for name in _STATUSES if found[name]]
         parts[-1] += f" of the {len(rows)} stocks"
         if len(found) == 1 and found.total() == len(rows):
-            parts = [f"{next(iter(found))} for every stock"]
+            parts = [
+                f"{next(iter(found))} for {'both' if len(rows) == 2 else f'all {len(rows)}'} stocks"
+            ]
         said.append(f"The latest rapid status is {join(parts)}.")
     if len(rows) > 1 and (worst := [row for row in rows if row.concern]):
         verb = plural(len(worst), "is a conservation concern", "are conservation concerns")
