@@ -24,6 +24,7 @@ from analysis.errors import Unavailable
 from analysis.recruitment.recent import Productivity, changed_productivity
 from analysis.recruitment.yearly import Yearly
 from analysis.regression import SIGNIFICANCE, least_squares
+from analysis.stocks.stock import watch_reads
 
 C = TypeVar("C", bound=Course)
 _STALE_YEARS = 10  # after which a hatchery share no longer describes the stock
@@ -123,8 +124,10 @@ class OverviewTopic(Topic):
     @analysis("Recent hatchery share")
     def hatchery_share(self) -> HatcheryShare:
         """The mean of the last five years known, or a published mean that runs later."""
-        with cautions.apart():
-            shares, given = self.hatchery, self.assessment.expansions.published_share
+        given = self.assessment.expansions.published_share
+        with cautions.apart(), watch_reads() as reads:
+            shares = self.hatchery
+            reads.clear()  # tags that are passed over are no source of the share
         if given and not (shares and shares.year >= given.years[-1]):
             found = HatcheryShare(given.share, list(given.years), given.copied_from)
         else:

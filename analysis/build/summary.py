@@ -20,7 +20,7 @@ from analysis.stocks.stock import Stock
 _FILE = "results/summary.csv"
 _ABSTRACT_WORDS = 390
 # The words that fit under the table of the first page, and those that each of its rows displaces.
-_PAGE_WORDS, _ROW_WORDS = 600, 45
+_PAGE_WORDS, _ROW_WORDS = 560, 45
 Sentences = list[Block]
 
 

@@ -155,9 +155,8 @@ def tally(rows: Sequence[Any], in_full: bool = False) -> str:
         parts = [f"{name} for {found[name]}" for name in _STATUSES if found[name]]
         parts[-1] += f" of the {len(rows)} stocks"
         if len(found) == 1 and found.total() == len(rows):
-            parts = [
-                f"{next(iter(found))} for {'both' if len(rows) == 2 else f'all {len(rows)}'} stocks"
-            ]
+            every = "both stocks" if len(rows) == 2 else f"all {count(len(rows), 'stock')}"
+            parts = [f"{next(iter(found))} for {every}"]
         said.append(f"The latest rapid status is {join(parts)}.")
     if len(rows) > 1 and (worst := [row for row in rows if row.concern]):
         verb = plural(len(worst), "is a conservation concern", "are conservation concerns")
