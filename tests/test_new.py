@@ -77,8 +77,9 @@ def test_the_tables_that_a_chapter_starts_with_are_enough_for_it():
         for start in chapter.starts:
             tables = {table: full.require(table) for table in start}
             files = {table: full.files[table] for table in start}
-            # The settings of these two name tables that are left out here.
-            own = schema.sections().get(name) if name not in ("calibration", "cohort") else None
+            # The settings of these three name tables that are left out here.
+            naming = ("calibration", "cohort", "forecast")
+            own = schema.sections().get(name) if name not in naming else None
             sections = {own: full.section(own)} if own else {}
             stock = replace(full, files=files, _tables=tables, _sections=sections)
             twin = replace(stock, settings=stock.settings.model_copy(update={"code": "TWIN"}))
