@@ -105,6 +105,10 @@ def _last(years: int, rows: pd.DataFrame, _: Generator) -> pd.Series:
     return _time(rows) > _time(rows).max() - years
 
 
+def _cv_for_se(unit: float, rows: pd.DataFrame, _: np.random.Generator) -> pd.DataFrame:
+    return rows.assign(se=unit * rows["se"] / rows["estimate"])
+
+
 def _everywhere(rows: pd.DataFrame, _: Generator) -> pd.Series:
     return pd.Series(True, rows.index)
 
@@ -227,17 +231,12 @@ def _units() -> Iterator[Slip]:
         )
     yield Slip("An extra zero", "recoveries", "all spawners", _times("estimated", _spawning, 10))
     for table, column in ((t, c) for t, columns in PROPORTIONS.items() for c in columns):
-        for what, where in (("all", _everywhere), ("a year", _a_year)):
-            yield Slip("Percent", table, f"{column}, {what}", _times(column, where, 100))
+        for what, rows in (("all", _everywhere), ("a year", _a_year)):
+            yield Slip("Percent", table, f"{column}, {what}", _times(column, rows, 100))
         yield Slip("0 for not measured", table, column, _typed(column, _a_year, 0))
         yield Slip("−999 or 9999", table, column, _typed(column, _a_year, -999))
     for what, unit in (("proportion", 1), ("percent", 100)):
-        yield Slip(
-            "A CV for an SE",
-            "escapement",
-            what,
-            lambda rows, _, unit=unit: rows.assign(se=unit * rows["se"] / rows["estimate"]),
-        )
+        yield Slip("A CV for an SE", "escapement", what, partial(_cv_for_se, unit))
     for table in dict.fromkeys([*AMOUNTS, *PROPORTIONS]):
         if table != "recoveries":
             yield Slip("A year far from the rest", table, "", _wrong_century)

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from analysis.stocks import schema
 from analysis.stocks.columns import absent_column
-from analysis.stocks.schema.core import Settings
+from analysis.stocks.schema.settings import Settings
 from analysis.stocks.simulator import Population, simulate_tables
 from analysis.stocks.stock import Stock
 

@@ -77,7 +77,8 @@ def _exploitation(a: Assessment) -> list[float] | None:
     with cautions.apart():
         fished = a.cohort.exploitation
     if not (fished and fished.of_all_ages):
-        return (fates := a.cohort.distribution) and [fates.exploitation(a.cohort.measure).mean()]
+        fates = a.cohort.distribution
+        return [fates.exploitation(a.cohort.measure).mean()] if fates else None
     _ = a.cohort.age_rates if fished.derived else a.cohort.brood_rates  # for its cautions
     return [fished.total.mean(), fished.survival or np.nan]
 

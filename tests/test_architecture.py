@@ -95,6 +95,22 @@ def test_every_form_of_circle_is_found(back):
     assert set(circle(chain | {"analysis.c": back})) == {"analysis.a", "analysis.b", "analysis.c"}
 
 
+def test_no_modules_import_each_other():
+    sources = {
+        ".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts): path.read_text("utf-8")
+        for path in PACKAGE.rglob("*.py")
+    }
+    schema = [name for name in sources if re.fullmatch(r"analysis.stocks.schema.[a-z]\w+", name)]
+    sources["analysis.stocks.schema.__init__"] += f"import {', '.join(schema)}"  # found by name
+    # A topic reaches the others through its assessment, and so must name that type for mypy.
+    topic, annotation = (
+        "analysis.assessment.topic",
+        "    from analysis.assessment import Assessment",
+    )
+    sources[topic] = sources[topic].replace(f"if TYPE_CHECKING:\n{annotation}", "")
+    assert circle(sources) == []
+
+
 def test_the_simulator_shares_no_code_with_the_estimators():
     for path in (PACKAGE / "stocks" / "simulator").glob("*.py"):
         assert {module.split(".")[1] for module in imports(path)} <= {
@@ -116,3 +132,12 @@ def test_help_imports_no_heavy_library():
     done = subprocess.run(command, cwd=BUNDLED, capture_output=True, text=True, check=True)
     assert "analysis.cli" in done.stderr
     assert "numpy" not in done.stderr
+
+
+def test_reading_a_stock_does_not_import_statsmodels():
+    """With SciPy's statistics it takes a second, which every import and `estimate` would pay."""
+    script = "from analysis.stocks.loading import load_stock; load_stock('ATN')"
+    command = [sys.executable, "-X", "importtime", "-c", script]
+    done = subprocess.run(command, cwd=BUNDLED, capture_output=True, text=True, check=True)
+    assert "analysis.tags.clips" in done.stderr
+    assert "statsmodels" not in done.stderr

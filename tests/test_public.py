@@ -1,14 +1,17 @@
 """What the docs promise to users' programs: names, examples and result columns."""
 
+import doctest
 import importlib
+import inspect
 import re
 
+import numpy as np
 import pandas as pd
 import pytest
 
 from analysis.build.notebooks import run_notebook, take_blocks
 from analysis.cli import main
-from analysis.project import BUNDLED
+from analysis.project import BUNDLED, PACKAGE
 
 
 def page(name):
@@ -19,12 +22,55 @@ def examples(name):
     return re.findall(r"```python\n(.*?)```", page(name), flags=re.DOTALL)
 
 
-def test_every_name_on_the_api_page_exists():
-    rows = re.findall(r"^\| `([\w.]+)` \| (.*?) \|", page("api.md"), flags=re.MULTILINE)
-    assert len(rows) > 20
-    for module, names in rows:
-        for name in re.findall(r"`(\w+)`", names):
-            assert callable(getattr(importlib.import_module(f"analysis.{module}"), name))
+API = {
+    f"analysis.{module}": re.findall(r"`(\w+)`", names)
+    for module, names in re.findall(r"^\| `([\w.]+)` \| (.*?) \|", page("api.md"), re.MULTILINE)
+}
+NAMES = [(module, name) for module, names in API.items() for name in names]
+
+
+def test_the_api_page_lists_the_names_that_its_examples_import():
+    imported = re.findall(r"^from (analysis\S*) import (\w+)", page("api.md"), re.MULTILINE)
+    assert len(imported) > 3
+    assert set(imported) <= set(NAMES)
+
+
+@pytest.mark.parametrize(("module", "name"), NAMES)
+def test_a_public_name_documents_its_arguments_and_source(module, name):
+    public = getattr(importlib.import_module(module), name)
+    text, parameters = inspect.getdoc(public), inspect.signature(public).parameters
+    section = text.partition("\nArgs:\n")[2].split("\n\n")[0]
+    described = dict(re.findall(r"^    (\w+): (.+(?:\n {8}.+)*)", section, re.MULTILINE))
+    assert list(described) == list(parameters)
+    for argument, parameter in parameters.items():
+        if re.search("Array|ndarray|DataFrame|Series", str(parameter.annotation)):
+            assert re.search(r"shape|column|\brow\b|index", described[argument]), argument
+    assert re.search(r"^Source: \w", text, re.MULTILINE)
+
+
+@pytest.mark.parametrize(("module", "name"), NAMES)
+def test_a_public_name_has_an_example_that_holds(module, name, tmp_path, monkeypatch):
+    """It may take for granted only what the API page says: np, pd and its module's names."""
+    monkeypatch.chdir(tmp_path)
+    given = {each: getattr(importlib.import_module(module), each) for each in API[module]}
+    text = given[name].__doc__
+    test = doctest.DocTestParser().get_doctest(text, {"np": np, "pd": pd, **given}, name, None, 0)
+    assert any(re.search(rf"\b{name}\b", example.source) for example in test.examples)
+    assert test.examples[-1].want
+    assert doctest.DocTestRunner().run(test).failed == 0
+
+
+def test_the_examples_of_private_names_hold_too():
+    tried = 0
+    for path in PACKAGE.rglob("*.py"):
+        if ">>> " in path.read_text(encoding="utf-8"):
+            parts = path.relative_to(PACKAGE.parent).with_suffix("").parts
+            module = ".".join(parts).removesuffix(".__init__")
+            for test in doctest.DocTestFinder().find(importlib.import_module(module)):
+                if test.name.rpartition(".")[2] not in API.get(module, ()):
+                    assert doctest.DocTestRunner().run(test).failed == 0
+                    tried += len(test.examples)
+    assert tried
 
 
 def test_the_api_examples_run():

@@ -10,7 +10,7 @@ from analysis.cautions import Caution, in_order
 from analysis.stocks.stock import Stock, watch_reads
 
 if TYPE_CHECKING:
-    from analysis.assessment.overview import OverviewTopic
+    from analysis.assessment import Assessment
 
 COLUMNS = (
     *("stock", "name", "last_year", "spawners", "spawners_year"),
@@ -46,10 +46,10 @@ def _by_weight(doubts: Mapping[str, set[Caution]]) -> list[Caution]:
     return sorted(in_order(set().union(*doubts.values())), key=weight)
 
 
-def summary_row(topic: OverviewTopic) -> dict[str, Any]:
+def summary_row(topics: Assessment) -> dict[str, Any]:
     """`doubted`, `copied` and `uncertain` name the values that carry a caution, that were copied
     from a report, and that rest on input of a reconstructed or simulated `origin`."""
-    stock, topics = topic.stock, topic.assessment
+    stock, topic = topics.stock, topics.overview
     doubts: dict[str, set[Caution]] = {}
     origins: dict[str, set[str]] = {}
     copied: list[str] = []

@@ -50,8 +50,8 @@ from analysis.assessment.joined import (
 from analysis.assessment.topic import Topic, analysis, need
 from analysis.cohort.distribution import given_distribution
 from analysis.errors import Unavailable
-from analysis.stocks.schema.core import TagSettings
 from analysis.stocks.schema.expansions import ExpansionSettings
+from analysis.stocks.schema.settings import TagSettings
 from analysis.tags.clips import expand_clips
 from analysis.tags.expansions import count_tags, expand_tags
 from analysis.tags.hatchery import (

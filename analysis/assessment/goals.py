@@ -17,7 +17,7 @@ from analysis.assessment.topic import Topic, analysis, need
 from analysis.errors import Unavailable
 from analysis.recruitment.bayes import LARGEST_CV, RickerPriors
 from analysis.recruitment.comparison import Comparison, compare_models
-from analysis.recruitment.goal_doubts import fit_doubts, limit_doubts
+from analysis.recruitment.curve import fit_doubts, limit_doubts
 from analysis.recruitment.goals import Conventions, Curve, estimate_curve, yearly_benchmarks
 from analysis.recruitment.quoted import QuotedGoal, quote_goal
 from analysis.recruitment.yearly import Yearly

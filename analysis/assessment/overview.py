@@ -163,7 +163,7 @@ class OverviewTopic(Topic):
 
     @analysis("Summary")
     def summary(self) -> Yearly:
-        row = summary_row(self)
+        row = summary_row(self.assessment)
         if all(row[name] is None for name in ("spawners", "goal", "exploitation", "forecast")):
             raise Unavailable("needs spawners, exploitation, a goal or a forecast")
         return Yearly(pd.DataFrame([row]))

@@ -15,7 +15,7 @@ from analysis.saving import save_all
 from analysis.stocks import schema
 from analysis.stocks.importers.ledger import Imported, summarise
 from analysis.stocks.loading import inspect_stock
-from analysis.stocks.schema.core import Settings
+from analysis.stocks.schema.settings import Settings
 from analysis.stocks.settings import SettingsFile, parse_yaml
 from analysis.stocks.stock import Stock
 

@@ -4,7 +4,7 @@ import re
 
 import pandas as pd
 
-from analysis.stocks.schema.core import Source
+from analysis.stocks.schema.settings import Source
 from analysis.words import spans
 
 _PUBLISHED = re.compile(r"(?:\(|et al\.,? )((?:19|20)\d\d)[a-z]?(?:[),;]|$)")

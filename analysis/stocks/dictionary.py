@@ -15,7 +15,7 @@ from pydantic_core import to_jsonable_python
 from analysis.stocks import schema
 from analysis.stocks.guide import CHAPTERS, USUAL, additions, chapters_of
 from analysis.stocks.schema.base import Column, Table
-from analysis.stocks.schema.core import Settings
+from analysis.stocks.schema.settings import Settings
 from analysis.stocks.values import as_yaml
 from analysis.words import join
 

@@ -12,18 +12,30 @@ from analysis.stocks.checking import last_year_warnings, latest_year, run_checks
 from analysis.stocks.mapping_plan import Plan
 from analysis.stocks.reading import Context, as_problems
 from analysis.stocks.schema.base import Section
-from analysis.stocks.schema.core import Settings, TagSettings, brood_of_code
+from analysis.stocks.schema.core import brood_of_code
 from analysis.stocks.schema.goals import RecruitmentSettings
 from analysis.stocks.schema.mark_recapture import MarkRecaptureSettings
+from analysis.stocks.schema.settings import Settings, TagSettings
 from analysis.stocks.settings import SettingsFile
 from analysis.stocks.stock import Stock
 from analysis.stocks.table_files import read_plans, read_tables
 
 
 def load_stock(code_or_path: str | Path, year: int | None = None) -> Stock:
-    """A stock as it was known in `year` (default: its last year).
+    """A stock's settings and tables. Unless all are sound, InputError lists every problem.
 
-    Raises InputError, listing every problem, unless the whole folder is sound.
+    Args:
+        code_or_path: A stock's code, such as "KLM", or its folder.
+        year: The last return year to keep; what became known later is left out. By default, the
+            last in its tables.
+
+    Returns:
+        The stock, whose `table(name)` is a frame, or None if it has no such rows.
+
+    Source: docs/data-dictionary.md gives the columns and units of every table.
+
+    >>> int(load_stock("COW", year=2000).require("escapement")["year"].max())
+    2000
     """
     stock, problems = inspect_stock(code_or_path, year)
     if errors := [problem for problem in problems if not problem.notice]:

@@ -49,4 +49,4 @@ def passed_over(table: str, errors: Collection[Problem]) -> Unread:
     more = f" (The first of {len(errors):,} faults.)" if others else ""
     worded = replace(first, cause=f"{first.cause}{more} {effect}", notice=True)
     mend = "`chinook check` prints the lines to read it." if "\n" in first.remedy else first.remedy
-    return Unread(**vars(worded) | {"remedy": f"{mend} {remedy}".strip()}, table=table)
+    return Unread(**vars(replace(worded, remedy=f"{mend} {remedy}".strip())), table=table)

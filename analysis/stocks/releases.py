@@ -3,20 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 import pandas as pd
 
 from analysis.errors import Problem, did_you_mean
-from analysis.stocks.schema.core import TagSettings
-
-if TYPE_CHECKING:
-    from analysis.stocks.stock import Stock
+from analysis.stocks.schema.base import StockView
+from analysis.stocks.schema.settings import TagSettings
 
 _APART = 0.05  # by which a total may differ from its codes, as agencies revise both
 
 
-def tagged_by_brood(stock: Stock) -> pd.Series:
+def tagged_by_brood(stock: StockView) -> pd.Series:
     """Of the selected releases. One code of unknown size leaves its brood unknown, not smaller."""
     codes = _selected_codes(stock)
     if (totals := stock.table("brood_releases")) is None:
@@ -27,7 +24,7 @@ def tagged_by_brood(stock: Stock) -> pd.Series:
     return tagged.groupby("brood_year").sum(skipna=False)
 
 
-def check_totals(totals: pd.DataFrame, stock: Stock) -> Iterator[Problem]:
+def check_totals(totals: pd.DataFrame, stock: StockView) -> Iterator[Problem]:
     """A total must say which releases it covers, and agree with its codes of known size."""
     releases = stock.table("releases")
     for column in ("release_type", "site"):
@@ -50,14 +47,14 @@ def check_totals(totals: pd.DataFrame, stock: Stock) -> Iterator[Problem]:
             yield stock.problem("brood_releases", cause, remedy, row, "tagged", notice=True)
 
 
-def _selected_codes(stock: Stock) -> pd.DataFrame:
+def _selected_codes(stock: StockView) -> pd.DataFrame:
     if (releases := stock.table("releases")) is None:
         columns = {"brood_year": int, "release_type": object, "site": object, "tagged": float}
         return pd.DataFrame(columns=list(columns)).astype(columns)
     return releases[~releases["tag_code"].isin(stock.section(TagSettings).left_out(releases))]
 
 
-def _selected_totals(totals: pd.DataFrame, stock: Stock) -> tuple[pd.DataFrame, list[str]]:
+def _selected_totals(totals: pd.DataFrame, stock: StockView) -> tuple[pd.DataFrame, list[str]]:
     """The rows that the settings select, and the columns by which they match their codes."""
     tags, key = stock.section(TagSettings), ["brood_year"]
     for column, wanted in (("release_type", tags.release_types), ("site", tags.sites)):

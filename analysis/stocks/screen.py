@@ -4,16 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Literal
+from typing import Literal
 
 import pandas as pd
 
 from analysis.cautions import Caution, Level
 from analysis.stocks import screening
+from analysis.stocks.schema.base import StockView
 from analysis.words import name_broods, spans
-
-if TYPE_CHECKING:
-    from analysis.stocks.stock import Stock
 
 Matters = Callable[[screening.Outlier], bool]
 FRESH_YEARS = 2  # an autumn's count may take a year to finish, and the report another
@@ -27,7 +25,7 @@ _SAME_MEASURE, _OTHER_MEASURE = 1.1, 5.0
 class Screen:
     """One series under suspicion. Each method raises the cautions that it finds."""
 
-    stock: Stock
+    stock: StockView
     table: str  # the input that it came from, or else the name of the result
     what: str  # as it is called in a sentence: "the escapement"
     values: pd.Series  # by year or brood

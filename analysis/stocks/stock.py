@@ -23,8 +23,8 @@ from analysis.stocks.mapping import Headings, heading_of
 from analysis.stocks.newer import Unread
 from analysis.stocks.schema.base import Section
 from analysis.stocks.schema.cautions import CautionSettings
-from analysis.stocks.schema.core import Settings, Source, TagSettings
 from analysis.stocks.schema.mapping import TableMappings
+from analysis.stocks.schema.settings import Settings, Source, TagSettings
 from analysis.words import spans
 
 S = TypeVar("S", bound=Section)

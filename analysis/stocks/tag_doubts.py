@@ -2,16 +2,12 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 import pandas as pd
 
+from analysis.stocks.schema.base import StockView
 from analysis.stocks.screen import Screen
 from analysis.stocks.screening import LEAST_SLIP
 from analysis.words import join, plural, spans
-
-if TYPE_CHECKING:
-    from analysis.stocks.stock import Stock
 
 _MOST_RETURNING = 0.15  # of the fish tagged
 _LARGEST_EXPANSION = 200  # fish for each tag read
@@ -20,7 +16,7 @@ _PATCHY, _FEWEST_HOLES = 0.35, 15
 _EFFECT = "It scales that year's tags, and so the hatchery share and any cohort rates from them."
 
 
-def doubt_tags(tags: pd.DataFrame, stock: Stock) -> None:
+def doubt_tags(tags: pd.DataFrame, stock: StockView) -> None:
     name = "freshwater_tags"
     if (releases := stock.table("releases")) is not None:
         _too_many(tags, releases.set_index("tag_code"), stock)
@@ -46,7 +42,7 @@ def doubt_tags(tags: pd.DataFrame, stock: Stock) -> None:
     _slips(name, yearly, "the fish for each tag read", _EFFECT, stock)
 
 
-def _too_many(tags: pd.DataFrame, releases: pd.DataFrame, stock: Stock) -> None:
+def _too_many(tags: pd.DataFrame, releases: pd.DataFrame, stock: StockView) -> None:
     fish = tags["estimated"].fillna(tags["observed"]).groupby(tags["tag_code"]).sum()
     tagged = releases["tagged"].reindex(fish.index)
     # A few tags of a tiny release can expand to a large share of it.
@@ -73,7 +69,7 @@ def _too_many(tags: pd.DataFrame, releases: pd.DataFrame, stock: Stock) -> None:
         )
 
 
-def doubt_samples(samples: pd.DataFrame, stock: Stock) -> None:
+def doubt_samples(samples: pd.DataFrame, stock: StockView) -> None:
     rows = samples.assign(
         value=samples["total"] / samples["examined"].where(samples["examined"] > 0)
     )
@@ -81,7 +77,7 @@ def doubt_samples(samples: pd.DataFrame, stock: Stock) -> None:
     _unmeasured("tag_samples", samples, "total", stock)
 
 
-def doubt_clips(clips: pd.DataFrame, stock: Stock) -> None:
+def doubt_clips(clips: pd.DataFrame, stock: StockView) -> None:
     name, strata = "adipose_clips", clips["sample"] + ", " + clips["stratum"]
     examined = clips["examined"].where(clips["examined"] > 0)
     rows = clips.assign(stratum=strata, value=clips["escapement"] / examined)
@@ -95,14 +91,14 @@ def doubt_clips(clips: pd.DataFrame, stock: Stock) -> None:
         stock.caution(name, "more than escaped", said, years=over["year"], row=over.index[0])
 
 
-def doubt_catch(catch: pd.DataFrame, stock: Stock) -> None:
+def doubt_catch(catch: pd.DataFrame, stock: StockView) -> None:
     rows = catch.assign(stratum=catch["fishery"], value=catch["catch"])
     effect = "The models of tag recoveries, and their predictions, follow it."
     _slips("catch", rows, "the catch", effect, stock)
     _unmeasured("catch", catch, "catch", stock)
 
 
-def doubt_recoveries(recoveries: pd.DataFrame, stock: Stock) -> None:
+def doubt_recoveries(recoveries: pd.DataFrame, stock: StockView) -> None:
     """A fishery that has lost rows throughout, so that no year of it is out of line."""
     releases, fisheries = stock.table("releases"), stock.table("fisheries")
     if releases is None or fisheries is None:
@@ -128,13 +124,13 @@ def doubt_recoveries(recoveries: pd.DataFrame, stock: Stock) -> None:
         stock.caution("recoveries", "rows missing", said, subject=fishery)
 
 
-def _slips(name: str, rows: pd.DataFrame, what: str, effect: str, stock: Stock) -> None:
+def _slips(name: str, rows: pd.DataFrame, what: str, effect: str, stock: StockView) -> None:
     """`rows` has a value for each stratum and year."""
     for stratum, years in rows.groupby("stratum"):
         values = years.set_index("year")["value"]
         Screen(stock, name, f"in {stratum}, {what}", values, effect).outliers()
 
 
-def _unmeasured(name: str, rows: pd.DataFrame, column: str, stock: Stock) -> None:
+def _unmeasured(name: str, rows: pd.DataFrame, column: str, stock: StockView) -> None:
     values = rows.set_index("year")[column]
     Screen(stock, name, column, values, "It is used as a number of fish.").placeholders()

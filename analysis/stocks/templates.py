@@ -23,7 +23,7 @@ from analysis.stocks.grid import MAX_ROWS
 from analysis.stocks.guide import CHAPTERS, USUAL, additions, chapters_of
 from analysis.stocks.page_templates import STOCK_PAGES
 from analysis.stocks.schema.base import Table
-from analysis.stocks.schema.core import Settings
+from analysis.stocks.schema.settings import Settings
 from analysis.stocks.table_files import WORKBOOK
 from analysis.stocks.values import as_yaml
 from analysis.words import join

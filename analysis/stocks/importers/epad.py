@@ -22,7 +22,7 @@ from analysis.stocks.importers.ledger import Imported, some, summarise
 from analysis.stocks.importers.merging import source
 from analysis.stocks.importers.records import numbers, problem_at, texts
 from analysis.stocks.importers.rmis_releases import mark_remarks, untagged_note
-from analysis.stocks.schema.core import OLDEST_AGE
+from analysis.stocks.schema.settings import OLDEST_AGE
 from analysis.stocks.values import quoted
 
 _FITNESS = ("EXPLOIT_CODE", "SURVIVAL_CODE")

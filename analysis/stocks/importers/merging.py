@@ -17,7 +17,7 @@ from analysis.stocks.importers.ledger import Imported, Ledger, some
 from analysis.stocks.importers.records import problem_at
 from analysis.stocks.layout import find_header, locate
 from analysis.stocks.reading import read_table
-from analysis.stocks.schema.core import UNTAGGED, TagSettings
+from analysis.stocks.schema.settings import UNTAGGED, TagSettings
 from analysis.stocks.stock import Stock
 from analysis.stocks.values import cell_text
 

@@ -20,8 +20,8 @@ from analysis.stocks.importers.rmis_releases import (
     screen,
     tag_codes,
 )
-from analysis.stocks.schema.core import OLDEST_AGE
 from analysis.stocks.schema.imports import WinterTroll
+from analysis.stocks.schema.settings import OLDEST_AGE
 from analysis.stocks.values import BadValue, cell_text, date_orders, is_missing, parse_date
 from analysis.words import spans
 

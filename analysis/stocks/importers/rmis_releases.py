@@ -13,7 +13,7 @@ from analysis.stocks.importers.fishery_map import location_code
 from analysis.stocks.importers.ledger import Ledger, some
 from analysis.stocks.importers.merging import OwnCodes
 from analysis.stocks.importers.records import convert, numbers, problem_at, read_records, texts
-from analysis.stocks.schema.core import UNTAGGED
+from analysis.stocks.schema.settings import UNTAGGED
 from analysis.stocks.values import BadValue, cell_text, is_missing, parse_tag_code
 
 _CODE = "tag_code_or_release_id"

@@ -3,19 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Literal
+from typing import Literal
 
 import pandas as pd
 from pydantic import Field
 
 from analysis.errors import Problem, did_you_mean
-from analysis.stocks.schema.base import Column, Section, Table
+from analysis.stocks.schema.base import Column, Section, StockView, Table
 from analysis.stocks.schema.biology import YEAR
-from analysis.stocks.schema.core import OLDEST_AGE
 from analysis.stocks.schema.sampling_bias import part_of
-
-if TYPE_CHECKING:
-    from analysis.stocks.stock import Stock
+from analysis.stocks.schema.settings import OLDEST_AGE
 
 _KEY = ["year", "stratum"]
 _KIND_OF_COLUMN = dict.fromkeys(("catch", "genotyped", "assigned"), "fishery") | dict.fromkeys(
@@ -46,7 +43,7 @@ def _keys(frame: pd.DataFrame | None) -> set[tuple[int, str]]:
     return set() if frame is None else set(zip(frame["year"], frame["stratum"], strict=True))
 
 
-def _check_strata(strata: pd.DataFrame, stock: Stock) -> Iterator[Problem]:
+def _check_strata(strata: pd.DataFrame, stock: StockView) -> Iterator[Problem]:
     name = "aggregate_strata"
     for column, kind in _KIND_OF_COLUMN.items():
         for row in strata.index[strata[column].notna() & (strata["kind"] != kind)]:
@@ -70,7 +67,7 @@ def _check_strata(strata: pd.DataFrame, stock: Stock) -> Iterator[Problem]:
             yield stock.problem(name, cause, remedy, row)
 
 
-def _check_known(name: str, rows: pd.DataFrame, stock: Stock) -> Iterator[Problem]:
+def _check_known(name: str, rows: pd.DataFrame, stock: StockView) -> Iterator[Problem]:
     strata = stock.table("aggregate_strata")
     if strata is None:
         if "aggregate_strata" not in stock.files:
@@ -87,7 +84,7 @@ def _check_known(name: str, rows: pd.DataFrame, stock: Stock) -> Iterator[Proble
             yield stock.problem(name, cause, hint or "Add it there.", row, "stratum")
 
 
-def _check_ages(ages: pd.DataFrame, stock: Stock) -> Iterator[Problem]:
+def _check_ages(ages: pd.DataFrame, stock: StockView) -> Iterator[Problem]:
     name = "aggregate_ages"
     yield from _check_known(name, ages, stock)
     if (strata := stock.table("aggregate_strata")) is None:

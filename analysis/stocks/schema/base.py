@@ -4,17 +4,59 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Literal
+from pathlib import Path
+from typing import Any, Literal, Protocol, TypeVar
 
-from pydantic import BaseModel, ConfigDict
+import pandas as pd
 
-if TYPE_CHECKING:
-    import pandas as pd
-
-    from analysis.errors import Problem
-    from analysis.stocks.stock import Stock
+from analysis.cautions import Caution, Level
+from analysis.errors import Problem
+from analysis.stocks.schema.settings import Section, Settings
 
 Kind = Literal["text", "tag_code", "year", "age", "count", "number", "proportion", "date", "flag"]
+
+
+S = TypeVar("S", bound=Section)
+
+
+class StockView(Protocol):
+    """What a table's checks and doubts may ask of their stock. `Stock` explains each."""
+
+    @property
+    def folder(self) -> Path: ...
+    @property
+    def year(self) -> int: ...
+    @property
+    def files(self) -> dict[str, str]: ...
+    @property
+    def settings(self) -> Settings: ...
+    @property
+    def ages(self) -> list[int]: ...
+    def all_settings(self) -> dict[str, Any]: ...
+    def section(self, model: type[S]) -> S: ...
+    def table(self, name: str) -> pd.DataFrame | None: ...
+    def problem(
+        self,
+        table: str,
+        cause: str,
+        remedy: str = "",
+        row: Any = None,
+        column: str | None = None,
+        *,
+        notice: bool = False,
+    ) -> Problem: ...
+    def caution(
+        self,
+        table: str,
+        check: str,
+        message: str,
+        *,
+        level: Level = "caution",
+        years: Iterable[float] = (),
+        broods: Iterable[float] = (),
+        subject: str | None = None,
+        row: Any = None,
+    ) -> Caution: ...
 
 
 @dataclass(frozen=True)
@@ -50,10 +92,10 @@ class Table:
     key: tuple[str, ...] = ()
     # When each row became known, for `--year`: a year or date column, a function giving a year
     # for each row (missing means always known), or None for a table that has no time in it.
-    known: str | Callable[[pd.DataFrame, Stock], pd.Series] | None = None
+    known: str | Callable[[pd.DataFrame, StockView], pd.Series] | None = None
     # Faults that no single cell shows. A check is given only the years that were read without
     # error, and finds another table absent if that one has any.
-    checks: tuple[Callable[[pd.DataFrame, Stock], Iterable[Problem]], ...] = ()
+    checks: tuple[Callable[[pd.DataFrame, StockView], Iterable[Problem]], ...] = ()
     # Describes the further columns a user may add, such as covariates or `pnv_AGE`. Its name is
     # only for the docs: any undeclared column is read as its kind and keeps its own name.
     extra: Column | None = None
@@ -63,10 +105,4 @@ class Table:
     tolerant: bool = False
     # What is possible but doubtful, raised with `Stock.caution`. A doubt sees the sound table, cut
     # to the year assessed, and reaches every analysis that reads it.
-    doubts: tuple[Callable[[pd.DataFrame, Stock], None], ...] = ()
-
-
-class Section(BaseModel):
-    """A group of `stock.yml` keys. Give each a default and a `Field(description=...)`."""
-
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+    doubts: tuple[Callable[[pd.DataFrame, StockView], None], ...] = ()

@@ -3,17 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Annotated, Self
+from typing import Annotated, Self
 
 import pandas as pd
 from pydantic import Field, model_validator
 
 from analysis.errors import Problem
-from analysis.stocks.schema.base import Column, Section, Table
+from analysis.stocks.schema.base import Column, Section, StockView, Table
 from analysis.stocks.schema.core import known_fisheries
-
-if TYPE_CHECKING:
-    from analysis.stocks.stock import Stock
 
 TREATY_YEARS = (1979, 1982)
 _Year = Annotated[int, Field(ge=1800, le=2200)]
@@ -55,7 +52,7 @@ class BasePeriodSettings(Section):
         return self
 
 
-def _check_inputs(inputs: pd.DataFrame, stock: Stock) -> Iterator[Problem]:
+def _check_inputs(inputs: pd.DataFrame, stock: StockView) -> Iterator[Problem]:
     name, first, last = "base_period_inputs", stock.settings.first_age, stock.settings.last_age
     if first is None or last is None:
         return
@@ -77,7 +74,7 @@ def _check_inputs(inputs: pd.DataFrame, stock: Stock) -> Iterator[Problem]:
             yield stock.problem(name, cause, "Give every age, or none.", column=column)
 
 
-def _check_indices(indices: pd.DataFrame, stock: Stock) -> Iterator[Problem]:
+def _check_indices(indices: pd.DataFrame, stock: StockView) -> Iterator[Problem]:
     name = "fishery_indices"
     yield from known_fisheries(name, indices, stock)
     given = indices[["index", "harvest_rate"]].notna()
@@ -89,7 +86,7 @@ def _check_indices(indices: pd.DataFrame, stock: Stock) -> Iterator[Problem]:
         yield stock.problem(name, cause, "Use one or the other for a fishery.")
 
 
-def _check_results(results: pd.DataFrame, stock: Stock) -> Iterator[Problem]:
+def _check_results(results: pd.DataFrame, stock: StockView) -> Iterator[Problem]:
     name, quantity = "base_period_results", results["quantity"]
     for column, quantities in (("age", _BY_AGE), ("scope", _BY_SCOPE)):
         for row in results.index[quantity.isin(quantities) != results[column].notna()]:
@@ -100,7 +97,7 @@ def _check_results(results: pd.DataFrame, stock: Stock) -> Iterator[Problem]:
         yield stock.problem(name, "a rate cannot be above 1.", remedy, row, "value")
 
 
-def _results_known(results: pd.DataFrame, stock: Stock) -> pd.Series:
+def _results_known(results: pd.DataFrame, stock: StockView) -> pd.Series:
     return results["known_in"].fillna(stock.section(BasePeriodSettings).years[1])
 
 

@@ -3,17 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 import pandas as pd
 from pydantic import Field
 
 from analysis.errors import Problem
-from analysis.stocks.schema.base import Column, Section, Table
-from analysis.stocks.schema.core import OLDEST_AGE
-
-if TYPE_CHECKING:
-    from analysis.stocks.stock import Stock
+from analysis.stocks.schema.base import Column, Section, StockView, Table
+from analysis.stocks.schema.settings import OLDEST_AGE
 
 
 class BiologySettings(Section):
@@ -37,13 +33,13 @@ class BiologySettings(Section):
     )
 
 
-def _check_life_histories(name: str, rows: pd.DataFrame, stock: Stock) -> Iterator[Problem]:
+def _check_life_histories(name: str, rows: pd.DataFrame, stock: StockView) -> Iterator[Problem]:
     for row in rows.index[rows["freshwater_age"] > rows["age"]]:
         remedy = "For a fish aged 5₂ (European 1.3), enter age 5 and freshwater_age 2."
         yield stock.problem(name, "it is above the total age.", remedy, row, "freshwater_age")
 
 
-def _check_age_samples(samples: pd.DataFrame, stock: Stock) -> Iterator[Problem]:
+def _check_age_samples(samples: pd.DataFrame, stock: StockView) -> Iterator[Problem]:
     name = "age_samples"
     yield from _check_life_histories(name, samples, stock)
     if "escapement_from_age" not in stock.section(BiologySettings).model_fields_set:
@@ -73,7 +69,7 @@ def _check_age_samples(samples: pd.DataFrame, stock: Stock) -> Iterator[Problem]
                 yield stock.problem(name, cause, remedy, group.index[0], "proportion")
 
 
-def _check_length_classes(classes: pd.DataFrame, stock: Stock) -> Iterator[Problem]:
+def _check_length_classes(classes: pd.DataFrame, stock: StockView) -> Iterator[Problem]:
     name = "length_frequency"
     for row in classes.index[classes["length_to"] < classes["length_from"]]:
         yield stock.problem(name, "it is below length_from.", "Exchange them.", row, "length_to")
@@ -87,7 +83,7 @@ def _check_length_classes(classes: pd.DataFrame, stock: Stock) -> Iterator[Probl
         yield stock.problem(name, cause, remedy, row, "length_from")
 
 
-def _check_daily_counts(counts: pd.DataFrame, stock: Stock) -> Iterator[Problem]:
+def _check_daily_counts(counts: pd.DataFrame, stock: StockView) -> Iterator[Problem]:
     name = "daily_counts"
     for row in counts.index[counts["effort"] == 0]:
         yield stock.problem(name, "it is zero.", "Leave out days not worked.", row, "effort")

@@ -4,17 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import TYPE_CHECKING, Literal, get_args
+from typing import Literal, get_args
 
 import pandas as pd
 from pydantic import Field
 
 from analysis.errors import Problem, did_you_mean
 from analysis.escapement.ages import adds_up
-from analysis.stocks.schema.base import Column, Section, Table
-
-if TYPE_CHECKING:
-    from analysis.stocks.stock import Stock
+from analysis.stocks.schema.base import Column, Section, StockView, Table
 
 Measured = Literal[
     "escapement", "petersen", "stratified_petersen", "darroch", "jolly_seber", "popan"
@@ -70,7 +67,7 @@ class CalibrationSettings(Section):
     )
 
 
-def check_sexes(name: str, frame: pd.DataFrame, stock: Stock) -> Iterator[Problem]:
+def check_sexes(name: str, frame: pd.DataFrame, stock: StockView) -> Iterator[Problem]:
     """Unsexed adults beside sexed ones are probably their total, and would be counted twice."""
     sexed = frame.loc[frame["sex"].isin(["male", "female"]), "year"]
     both = frame[(frame["sex"] == "all") & frame["year"].isin(sexed)].drop_duplicates("year")
@@ -79,7 +76,7 @@ def check_sexes(name: str, frame: pd.DataFrame, stock: Stock) -> Iterator[Proble
         yield stock.problem(name, cause, "Keep one or the other; totals are computed.", row, "sex")
 
 
-def _check_petersen(counts: pd.DataFrame, stock: Stock) -> Iterator[Problem]:
+def _check_petersen(counts: pd.DataFrame, stock: StockView) -> Iterator[Problem]:
     yield from check_sexes("petersen", counts, stock)
     for column in ("tagged", "examined"):
         for row, r in counts[counts["recovered"] > counts[column]].iterrows():
@@ -88,7 +85,7 @@ def _check_petersen(counts: pd.DataFrame, stock: Stock) -> Iterator[Problem]:
             yield stock.problem("petersen", cause, remedy, row, "recovered")
 
 
-def _check_by_sex(by_sex: pd.DataFrame, stock: Stock) -> Iterator[Problem]:
+def _check_by_sex(by_sex: pd.DataFrame, stock: StockView) -> Iterator[Problem]:
     yield from check_sexes("escapement_by_sex", by_sex, stock)
     if (escapement := stock.table("escapement")) is None:
         return
@@ -102,7 +99,7 @@ def _check_by_sex(by_sex: pd.DataFrame, stock: Stock) -> Iterator[Problem]:
         yield stock.problem("escapement_by_sex", cause, remedy, row, notice=True)
 
 
-def _check_other_estimates(others: pd.DataFrame, stock: Stock) -> Iterator[Problem]:
+def _check_other_estimates(others: pd.DataFrame, stock: StockView) -> Iterator[Problem]:
     wanted = stock.section(CalibrationSettings).fill_from
     known = [*others["method"].unique(), *get_args(Method)]
     if wanted and wanted.casefold() not in map(str.casefold, known):
@@ -110,7 +107,7 @@ def _check_other_estimates(others: pd.DataFrame, stock: Stock) -> Iterator[Probl
         yield stock.problem("other_estimates", cause, did_you_mean(wanted, known), column="method")
 
 
-def _check_sets(sets: pd.DataFrame, stock: Stock) -> Iterator[Problem]:
+def _check_sets(sets: pd.DataFrame, stock: StockView) -> Iterator[Problem]:
     for column in ("reference_catch_per_set", "correction"):
         for row in sets.index[sets[column] == 0]:
             yield stock.problem("broodstock_sets", "it cannot be zero.", "", row, column)

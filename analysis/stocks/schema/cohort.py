@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import Annotated, Literal
 
 import pandas as pd
 from pydantic import Field, field_validator
@@ -11,11 +11,9 @@ from pydantic import Field, field_validator
 from analysis.cohort.incidental import CNR_COLUMNS
 from analysis.errors import Problem
 from analysis.stocks.releases import check_totals
-from analysis.stocks.schema.base import Column, Section, Table
-from analysis.stocks.schema.core import OLDEST_AGE, known_fisheries
-
-if TYPE_CHECKING:
-    from analysis.stocks.stock import Stock
+from analysis.stocks.schema.base import Column, Section, StockView, Table
+from analysis.stocks.schema.core import known_fisheries
+from analysis.stocks.schema.settings import OLDEST_AGE
 
 IncidentalMethod = Literal["calendar_year", "brood_year", "given", "none"]
 
@@ -57,11 +55,11 @@ class CohortSettings(Section):
         return periods
 
 
-def _ages(stock: Stock) -> list[int]:
+def _ages(stock: StockView) -> list[int]:
     return stock.ages if stock.settings.first_age is not None else []
 
 
-def _check_incidental_rates(rates: pd.DataFrame, stock: Stock) -> Iterator[Problem]:
+def _check_incidental_rates(rates: pd.DataFrame, stock: StockView) -> Iterator[Problem]:
     name = "incidental_rates"
     yield from known_fisheries(name, rates, stock)
     for age in _ages(stock):
@@ -89,7 +87,7 @@ def _check_incidental_rates(rates: pd.DataFrame, stock: Stock) -> Iterator[Probl
     yield from _check_closed(rates[rates["cnr"].isin(["closed"])], stock)
 
 
-def _check_closed(closed: pd.DataFrame, stock: Stock) -> Iterator[Problem]:
+def _check_closed(closed: pd.DataFrame, stock: StockView) -> Iterator[Problem]:
     table = stock.table("cnr_catchability")
     if table is None and "cnr_catchability" in stock.files:
         return
@@ -103,7 +101,7 @@ def _check_closed(closed: pd.DataFrame, stock: Stock) -> Iterator[Problem]:
             yield stock.problem("incidental_rates", cause, "Add the rows there.", row, "cnr")
 
 
-def _check_distribution(table: pd.DataFrame, stock: Stock) -> Iterator[Problem]:
+def _check_distribution(table: pd.DataFrame, stock: StockView) -> Iterator[Problem]:
     name = "mortality_distribution"
     for (year, _), rows in table.groupby(["year", table["measure"].fillna("total")]):
         first, share = rows.index[0], rows["share"].sum()
@@ -118,7 +116,7 @@ def _check_distribution(table: pd.DataFrame, stock: Stock) -> Iterator[Problem]:
             yield stock.problem(name, f"{year} has this group twice.", "Keep one.", row, "group")
 
 
-def _check_cohort_rates(rates: pd.DataFrame, stock: Stock) -> Iterator[Problem]:
+def _check_cohort_rates(rates: pd.DataFrame, stock: StockView) -> Iterator[Problem]:
     if ages := _ages(stock):
         for row in rates.index[~rates["age"].isin(ages)]:
             cause = f"the stock's ages are {ages[0]} to {ages[-1]}."
@@ -126,13 +124,13 @@ def _check_cohort_rates(rates: pd.DataFrame, stock: Stock) -> Iterator[Problem]:
             yield stock.problem("cohort_rates", cause, remedy, row, "age")
 
 
-def _check_brood_rates(rates: pd.DataFrame, stock: Stock) -> Iterator[Problem]:
+def _check_brood_rates(rates: pd.DataFrame, stock: StockView) -> Iterator[Problem]:
     for row in rates.index[rates["ocean_exploitation_rate"] > rates["exploitation_rate"]]:
         cause = "the ocean exploitation rate is above the total."
         yield stock.problem("brood_rates", cause, "The total includes the ocean rate.", row)
 
 
-def _brood_known(rates: pd.DataFrame, stock: Stock) -> pd.Series:
+def _brood_known(rates: pd.DataFrame, stock: StockView) -> pd.Series:
     due = rates["brood_year"] + (stock.settings.last_age or 0)
     return rates.get("known_in", due).fillna(due)
 

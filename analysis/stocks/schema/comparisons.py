@@ -3,20 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 import pandas as pd
 
 from analysis.errors import Problem
-from analysis.stocks.schema.base import Column, Table
-
-if TYPE_CHECKING:
-    from analysis.stocks.stock import Stock
+from analysis.stocks.schema.base import Column, StockView, Table
 
 _RUN = Column("run", "text", "The analysis that the figures come from.", optional=True)
 
 
-def _check_periods(shares: pd.DataFrame, stock: Stock) -> Iterator[Problem]:
+def _check_periods(shares: pd.DataFrame, stock: StockView) -> Iterator[Problem]:
     for _, period in shares.groupby(["first_year", "last_year"]):
         row, total = period.index[0], period["share"].sum()
         if period.at[row, "first_year"] > period.at[row, "last_year"]:
@@ -28,7 +24,7 @@ def _check_periods(shares: pd.DataFrame, stock: Stock) -> Iterator[Problem]:
             yield stock.problem("period_distribution", cause, remedy, row, "share")
 
 
-def _check_means(means: pd.DataFrame, stock: Stock) -> Iterator[Problem]:
+def _check_means(means: pd.DataFrame, stock: StockView) -> Iterator[Problem]:
     for row in means.index[means["first_brood"] > means["last_brood"]]:
         cause = "the broods end before they start."
         yield stock.problem("mean_rates", cause, "Swap the years.", row, "last_brood")

@@ -3,26 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Literal
+from typing import Literal
 
 import pandas as pd
 from pydantic import Field, model_validator
 
 from analysis.errors import Problem, did_you_mean
-from analysis.stocks.schema.base import Column, Section, Table
-from analysis.stocks.schema.core import (
-    FISHERY_KINDS,
-    IMPORTED_FROM,
-    OLDEST_AGE,
-    TagSettings,
-    known_tag_codes,
-)
+from analysis.stocks.schema.base import Column, Section, StockView, Table
+from analysis.stocks.schema.core import FISHERY_KINDS, IMPORTED_FROM, known_tag_codes
+from analysis.stocks.schema.settings import OLDEST_AGE, TagSettings
 from analysis.stocks.tag_doubts import doubt_clips, doubt_samples, doubt_tags
 from analysis.tags.clips import clip_faults
 from analysis.tags.expansions import KINDS, sample_faults
-
-if TYPE_CHECKING:
-    from analysis.stocks.stock import Stock
 
 
 class PublishedShare(Section):
@@ -60,7 +52,7 @@ class ExpansionSettings(Section):
     )
 
 
-def _check_tags(tags: pd.DataFrame, stock: Stock) -> Iterator[Problem]:
+def _check_tags(tags: pd.DataFrame, stock: StockView) -> Iterator[Problem]:
     name = "freshwater_tags"
     yield from known_tag_codes(name, tags, stock)
     if (releases := stock.table("releases")) is not None:
@@ -83,7 +75,7 @@ def _check_tags(tags: pd.DataFrame, stock: Stock) -> Iterator[Problem]:
         yield stock.problem(name, cause, "Give each stratum one kind.", row, "kind")
 
 
-def _check_samples(samples: pd.DataFrame, stock: Stock) -> Iterator[Problem]:
+def _check_samples(samples: pd.DataFrame, stock: StockView) -> Iterator[Problem]:
     tags = stock.table("freshwater_tags")
     yield from (stock.problem("tag_samples", *fault) for fault in sample_faults(samples, tags))
     if tags is None:
@@ -96,7 +88,7 @@ def _check_samples(samples: pd.DataFrame, stock: Stock) -> Iterator[Problem]:
             yield stock.problem("freshwater_tags", cause, hint, row, "stratum", notice=True)
 
 
-def _check_clips(clips: pd.DataFrame, stock: Stock) -> Iterator[Problem]:
+def _check_clips(clips: pd.DataFrame, stock: StockView) -> Iterator[Problem]:
     average = stock.section(ExpansionSettings).clip_average
     yield from (stock.problem("adipose_clips", *fault) for fault in clip_faults(clips, average))
     for row in clips.index[clips["killed"] > clips["clipped"]]:
@@ -104,7 +96,7 @@ def _check_clips(clips: pd.DataFrame, stock: Stock) -> Iterator[Problem]:
         yield stock.problem("adipose_clips", cause, "Count only clipped fish.", row, "killed")
 
 
-def _check_fates(shares: pd.DataFrame, stock: Stock) -> Iterator[Problem]:
+def _check_fates(shares: pd.DataFrame, stock: StockView) -> Iterator[Problem]:
     for (year, kind), rows in shares.groupby(["year", "release_type"]):
         escaped, total = rows["group"].str.casefold() == "escapement", rows["share"].sum()
         if abs(total - 1) > 0.02 or not escaped.any():
@@ -113,7 +105,7 @@ def _check_fates(shares: pd.DataFrame, stock: Stock) -> Iterator[Problem]:
             yield stock.problem("release_distribution", cause, remedy, rows.index[0], "share")
 
 
-def _check_broods(broods: pd.DataFrame, stock: Stock) -> Iterator[Problem]:
+def _check_broods(broods: pd.DataFrame, stock: StockView) -> Iterator[Problem]:
     if stock.settings.last_age is None:
         cause = "stock.yml has no last_age, so it cannot be told which broods are complete."
         yield stock.problem("brood_recoveries", cause, "Add first_age and last_age.")

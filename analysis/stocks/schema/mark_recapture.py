@@ -3,17 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any, Literal
+from typing import Any, Literal
 
 import pandas as pd
 from pydantic import Field, field_validator
 
 from analysis.errors import Problem, did_you_mean
 from analysis.escapement.popan_models import Model
-from analysis.stocks.schema.base import Column, Section, Table
-
-if TYPE_CHECKING:
-    from analysis.stocks.stock import Stock
+from analysis.stocks.schema.base import Column, Section, StockView, Table
 
 
 class MarkRecaptureSettings(Section):
@@ -57,7 +54,7 @@ class MarkRecaptureSettings(Section):
         return tuple(str(Model.parse(name)) for name in models)
 
 
-def _tag_histories(encounters: pd.DataFrame, stock: Stock) -> Iterator[Problem]:
+def _tag_histories(encounters: pd.DataFrame, stock: StockView) -> Iterator[Problem]:
     """Follow each tag through its season."""
     tagged = encounters[encounters["tag"].notna()]
     tagged = tagged.assign(final=tagged["fate"] != "released", again=tagged["event"] != "tagging")
@@ -91,7 +88,7 @@ def _tag_fault(row: Any, before: Any) -> tuple[str, str] | None:
     return None
 
 
-def _rows_agree(encounters: pd.DataFrame, stock: Stock) -> Iterator[Problem]:
+def _rows_agree(encounters: pd.DataFrame, stock: StockView) -> Iterator[Problem]:
     event, year = encounters["event"], encounters["year"]
     unmarked = encounters["tag"].isna() & encounters["tag_status"].isna()
     faults = [
@@ -123,7 +120,7 @@ def _rows_agree(encounters: pd.DataFrame, stock: Stock) -> Iterator[Problem]:
             yield stock.problem("encounters", cause, remedy, row, column)
 
 
-def _dates_in_order(encounters: pd.DataFrame, stock: Stock) -> Iterator[Problem]:
+def _dates_in_order(encounters: pd.DataFrame, stock: StockView) -> Iterator[Problem]:
     for _, season in encounters.groupby("year"):
         spans = season.groupby("occasion")["date"].agg(["min", "max", "idxmin"])
         for occasion, span in spans[spans["min"] <= spans["max"].shift()].iterrows():
@@ -132,7 +129,7 @@ def _dates_in_order(encounters: pd.DataFrame, stock: Stock) -> Iterator[Problem]
             yield stock.problem("encounters", cause, remedy, span["idxmin"], "occasion")
 
 
-def _known_reaches(encounters: pd.DataFrame, stock: Stock) -> Iterator[Problem]:
+def _known_reaches(encounters: pd.DataFrame, stock: StockView) -> Iterator[Problem]:
     """A misspelt reach would otherwise become a stratum of its own."""
     listed = stock.section(MarkRecaptureSettings).reaches
     known = listed or tuple(encounters["reach"].dropna().unique())

@@ -3,21 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 import pandas as pd
 
 from analysis.errors import Problem
-from analysis.stocks.schema.base import Column, Table
+from analysis.stocks.schema.base import Column, StockView, Table
 from analysis.stocks.schema.biology import TOTAL_AGE
-
-if TYPE_CHECKING:
-    from analysis.stocks.stock import Stock
 
 COMPONENTS = ("spawners", "broodstock", "catch")
 
 
-def _check_fry(frame: pd.DataFrame, stock: Stock) -> Iterator[Problem]:
+def _check_fry(frame: pd.DataFrame, stock: StockView) -> Iterator[Problem]:
     eggs = frame["spawners"] * frame["female_share"] * frame["fecundity"]
     for row in frame.index[(frame["fry"] > eggs) | (eggs == 0)]:
         cause = f"{frame['fry'][row]:,.0f} fry cannot come from {eggs[row]:,.0f} eggs."

@@ -3,18 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Annotated, Literal, Self
+from typing import Annotated, Literal, Self
 
 import pandas as pd
 from pydantic import Field, model_validator
 
 from analysis.errors import Problem
-from analysis.stocks.schema.base import Column, Section, Table
-from analysis.stocks.schema.core import OLDEST_AGE, known_fisheries, known_tag_codes
+from analysis.stocks.schema.base import Column, Section, StockView, Table
+from analysis.stocks.schema.core import known_fisheries, known_tag_codes
+from analysis.stocks.schema.settings import OLDEST_AGE
 from analysis.stocks.tag_doubts import doubt_catch
-
-if TYPE_CHECKING:
-    from analysis.stocks.stock import Stock
 
 
 class PseudoRecoverySettings(Section):
@@ -54,7 +52,7 @@ class PseudoRecoverySettings(Section):
         return self
 
 
-def _check_catch(catch: pd.DataFrame, stock: Stock) -> Iterator[Problem]:
+def _check_catch(catch: pd.DataFrame, stock: StockView) -> Iterator[Problem]:
     if "recoveries" in stock.files:
         yield from known_fisheries("catch", catch, stock)
     if (fisheries := stock.table("fisheries")) is not None:
@@ -64,7 +62,7 @@ def _check_catch(catch: pd.DataFrame, stock: Stock) -> Iterator[Problem]:
             yield stock.problem("catch", "the escapement is not a catch.", remedy, row, "fishery")
 
 
-def _check_included(pseudo: pd.DataFrame, stock: Stock) -> Iterator[Problem]:
+def _check_included(pseudo: pd.DataFrame, stock: StockView) -> Iterator[Problem]:
     name, cell = "pseudo_recoveries", ["brood_year", "age", "fishery"]
     yield from known_tag_codes(name, pseudo, stock)
     yield from known_fisheries(name, pseudo, stock)

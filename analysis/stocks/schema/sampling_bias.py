@@ -3,24 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from typing import TYPE_CHECKING
 
 import pandas as pd
 
 from analysis.errors import Problem
-from analysis.stocks.schema.base import Column, Table
+from analysis.stocks.schema.base import Column, StockView, Table
 from analysis.stocks.schema.biology import MEAN_LENGTH, SEX, YEAR
-
-if TYPE_CHECKING:
-    from analysis.stocks.stock import Stock
 
 
 def part_of(
     table: str, whole: str, *parts: str
-) -> Callable[[pd.DataFrame, Stock], Iterator[Problem]]:
+) -> Callable[[pd.DataFrame, StockView], Iterator[Problem]]:
     """A check that some columns together count no more than another."""
 
-    def check(rows: pd.DataFrame, stock: Stock) -> Iterator[Problem]:
+    def check(rows: pd.DataFrame, stock: StockView) -> Iterator[Problem]:
         total = rows[list(parts)].sum(axis=1)
         for row in rows.index[total > rows[whole]]:
             cause = (

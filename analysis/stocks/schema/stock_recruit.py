@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from datetime import date
-from typing import TYPE_CHECKING
 
 import pandas as pd
 
@@ -12,12 +11,9 @@ from analysis import cautions
 from analysis.errors import Problem, did_you_mean
 from analysis.stocks import brood_columns
 from analysis.stocks.brood_columns import AGE_COLUMN
-from analysis.stocks.schema.base import Column, Table
+from analysis.stocks.schema.base import Column, StockView, Table
 from analysis.stocks.schema.goals import BUILT_IN, Covariate, RecruitmentSettings
 from analysis.words import join
-
-if TYPE_CHECKING:
-    from analysis.stocks.stock import Stock
 
 _DECLARED = ("brood_year", "spawners", "recruits", "known_in", "smolts", "use_flag")
 _ASSUMED_LAST_AGE = 6
@@ -25,7 +21,7 @@ _LEAST_LAST_AGE = 5  # no Chinook brood is complete sooner
 _RETURNS = ("escapement", "escapement_by_age", "age_samples", "terminal_run")
 
 
-def covariates_in(broods: pd.DataFrame, stock: Stock) -> dict[str, Covariate]:
+def covariates_in(broods: pd.DataFrame, stock: StockView) -> dict[str, Covariate]:
     """The covariates to fit to a table of broods: as declared, or the columns that could be."""
     if (declared := stock.section(RecruitmentSettings).covariates) is not None:
         return declared
@@ -38,7 +34,7 @@ def covariates_in(broods: pd.DataFrame, stock: Stock) -> dict[str, Covariate]:
     return dict.fromkeys(names, Covariate(transform="none", label=""))
 
 
-def not_yet_returned(frame: pd.DataFrame, stock: Stock) -> tuple[int, pd.Series]:
+def not_yet_returned(frame: pd.DataFrame, stock: StockView) -> tuple[int, pd.Series]:
     """The last year of returns, and whether each brood's oldest fish were due after it.
 
     With last_year and last_age, such broods never get this far.
@@ -54,7 +50,7 @@ def not_yet_returned(frame: pd.DataFrame, stock: Stock) -> tuple[int, pd.Series]
     ) > last
 
 
-def _last_return(frame: pd.DataFrame, stock: Stock) -> int:
+def _last_return(frame: pd.DataFrame, stock: StockView) -> int:
     """The last year in which the folder shows that fish were counted, for want of last_year."""
     with cautions.apart():
         tables = [rows for name in _RETURNS if (rows := stock.table(name)) is not None]
@@ -72,7 +68,7 @@ def _last_return(frame: pd.DataFrame, stock: Stock) -> int:
     return int(shown.max()) if len(shown) else date.today().year
 
 
-def _known(frame: pd.DataFrame, stock: Stock) -> pd.Series:
+def _known(frame: pd.DataFrame, stock: StockView) -> pd.Series:
     settings = stock.settings
     years = frame["brood_year"] + (settings.last_age or _ASSUMED_LAST_AGE)
     if settings.last_age is None:
@@ -87,7 +83,7 @@ def _unfinished(frame: pd.DataFrame) -> pd.Series:
     return brood_columns.set_aside(frame) | brood_columns.partial_sums(frame)
 
 
-def _check_broods(frame: pd.DataFrame, stock: Stock) -> Iterator[Problem]:
+def _check_broods(frame: pd.DataFrame, stock: StockView) -> Iterator[Problem]:
     final = ~_unfinished(frame)
     for column in ("spawners", "recruits", "smolts"):
         for row in frame.index[final & (frame[column] == 0)]:
@@ -102,7 +98,7 @@ def _check_broods(frame: pd.DataFrame, stock: Stock) -> Iterator[Problem]:
         yield stock.problem("stock_recruit", cause, "Give the ages, or known_in.", notice=True)
 
 
-def _check_covariates(frame: pd.DataFrame, stock: Stock) -> Iterator[Problem]:
+def _check_covariates(frame: pd.DataFrame, stock: StockView) -> Iterator[Problem]:
     further = [name for name in frame.columns if name not in _DECLARED]
     covariates = covariates_in(frame, stock)
     if further and stock.section(RecruitmentSettings).covariates is None:

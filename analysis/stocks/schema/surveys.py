@@ -3,22 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 import pandas as pd
 
 from analysis.errors import Problem
-from analysis.stocks.schema.base import Column, Table
+from analysis.stocks.schema.base import Column, StockView, Table
 from analysis.stocks.schema.calibration import SEX, YEAR, check_sexes
-
-if TYPE_CHECKING:
-    from analysis.stocks.stock import Stock
 
 _STRATUM = ["year", "area", "sex"]
 _AREA = Column("area", "text", "Part of the river, if parts are estimated apart.", optional=True)
 
 
-def _check_surveys(surveys: pd.DataFrame, stock: Stock) -> Iterator[Problem]:
+def _check_surveys(surveys: pd.DataFrame, stock: StockView) -> Iterator[Problem]:
     name = "carcass_surveys"
     yield from check_sexes(name, surveys, stock)
     yield from _check_coverage(name, surveys, "area", stock)
@@ -41,7 +37,7 @@ def _check_surveys(surveys: pd.DataFrame, stock: Stock) -> Iterator[Problem]:
             yield stock.problem(name, cause, "Number the periods in order of time.", row, "date")
 
 
-def _check_recoveries(recoveries: pd.DataFrame, stock: Stock) -> Iterator[Problem]:
+def _check_recoveries(recoveries: pd.DataFrame, stock: StockView) -> Iterator[Problem]:
     name = "carcass_recoveries"
     for row in recoveries.index[recoveries["recovery_period"] <= recoveries["release_period"]]:
         cause = "the recovery period is not after the release period."
@@ -51,7 +47,7 @@ def _check_recoveries(recoveries: pd.DataFrame, stock: Stock) -> Iterator[Proble
         yield from _unmatched(name, keys, "carcass_surveys", [*_STRATUM, "period"], stock)
 
 
-def _check_strata(strata: pd.DataFrame, stock: Stock) -> Iterator[Problem]:
+def _check_strata(strata: pd.DataFrame, stock: StockView) -> Iterator[Problem]:
     name = "tagging_strata"
     yield from check_sexes(name, strata, stock)
     yield from _check_coverage(name, strata, "stratum", stock)
@@ -82,7 +78,7 @@ def _check_strata(strata: pd.DataFrame, stock: Stock) -> Iterator[Problem]:
             yield stock.problem(name, cause, "Check both tables.", row)
 
 
-def _check_movements(moves: pd.DataFrame, stock: Stock) -> Iterator[Problem]:
+def _check_movements(moves: pd.DataFrame, stock: StockView) -> Iterator[Problem]:
     for column in ("tagged_in", "recovered_in"):
         keys = moves[["year", "sex", column]]
         yield from _unmatched(
@@ -90,7 +86,9 @@ def _check_movements(moves: pd.DataFrame, stock: Stock) -> Iterator[Problem]:
         )
 
 
-def _check_coverage(name: str, frame: pd.DataFrame, part: str, stock: Stock) -> Iterator[Problem]:
+def _check_coverage(
+    name: str, frame: pd.DataFrame, part: str, stock: StockView
+) -> Iterator[Problem]:
     """A part left out for one sex would be missing from the total without a word."""
     adults = frame[frame["sex"] != "jack"].fillna({part: ""})
     for year, rows in adults.groupby("year"):
@@ -101,7 +99,7 @@ def _check_coverage(name: str, frame: pd.DataFrame, part: str, stock: Stock) -> 
 
 
 def _unmatched(
-    name: str, keys: pd.DataFrame, other: str, columns: list[str], stock: Stock
+    name: str, keys: pd.DataFrame, other: str, columns: list[str], stock: StockView
 ) -> Iterator[Problem]:
     """Rows whose `keys` are not among the other table's `columns`."""
     if (table := stock.table(other)) is None:
