@@ -31,7 +31,7 @@ NAMES = [(module, name) for module, names in API.items() for name in names]
 
 def test_the_api_page_lists_the_names_that_its_examples_import():
     imported = re.findall(r"^from (analysis\S*) import (\w+)", page("api.md"), re.MULTILINE)
-    assert len(imported) > 3
+    assert len(API) > 20 and len(imported) > 3
     assert set(imported) <= set(NAMES)
 
 
@@ -99,6 +99,7 @@ def test_result_files_have_their_documented_columns(tmp_path):
     "path", [BUNDLED / "README.md", *BUNDLED.glob("docs/**/*.md")], ids=lambda p: p.name
 )
 def test_links_between_the_docs_lead_somewhere(path):
-    text = re.sub(r"`!\[.*?`", "", path.read_text(encoding="utf-8"))  # not an example's picture
+    examples = r"`!\[.*?`|(?s:```markdown.*?```)"  # whose pictures need not exist
+    text = re.sub(examples, "", path.read_text(encoding="utf-8"))
     targets = re.findall(r"\]\((?!http)([^)#]+)", text)
     assert [target for target in targets if not (path.parent / target).exists()] == []
