@@ -114,9 +114,10 @@ def productivity(yearly: Yearly) -> Any:
     )
 
 
-def yearly_benchmarks(yearly: Yearly) -> Any:
-    names = {"s_msy": "Smsy", "s_gen": "Sgen"}
-    return lines(yearly.table, names, "Brood year", "Spawners", height=150)
+def yearly_benchmarks(yearly: Yearly, unfished: bool = True) -> Any:
+    """The `unfished` level would flatten the others, and so brings a log scale."""
+    names = ({"s_eq": "Seq"} if unfished else {}) | {"s_msy": "Smsy", "s_gen": "Sgen"}
+    return lines(yearly.table, names, "Brood year", "Spawners", log=unfished, height=150)
 
 
 def lines(
