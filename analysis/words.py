@@ -10,6 +10,11 @@ def join(phrases: Iterable[str], last: str = "and") -> str:
     return f"{', '.join(head)} {last} {tail}" if head else tail
 
 
+def capital(text: str) -> str:
+    """With a capital first letter. Unlike `str.capitalize`, it leaves the rest unchanged."""
+    return text[:1].upper() + text[1:]
+
+
 def spans(years: Iterable[float]) -> str:
     """ "1985, 1988–2000 and 2004", from years or ages."""
     ordered = sorted({int(year) for year in years})

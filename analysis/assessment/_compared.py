@@ -78,11 +78,6 @@ class MeanRates:
         return self.means[self.means["broods"].isna()].rename(columns=names)
 
     @property
-    def several_series(self) -> bool:
-        """Whether more than one stock has rates by brood."""
-        return self.series["stock"].nunique() > 1
-
-    @property
     def by_stock(self) -> pd.DataFrame:
         """A row a stock: its broods, source, youngest `age` and that `mean`, and each age's."""
         ends = {"first_brood": "min", "last_brood": "max", "broods": "max"}

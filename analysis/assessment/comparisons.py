@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import asdict, replace
@@ -12,6 +11,20 @@ import pandas as pd
 
 from analysis import cautions
 from analysis.assessment import Assessment
+from analysis.assessment._comparable import (
+    NO_RATES,
+    RATE_TABLES,
+    better_computed,
+    common_broods,
+    common_headings,
+    complete_broods,
+    distribution_of,
+    main_measure,
+    means_by_age,
+    period_means,
+    source_of,
+    whole_recoveries,
+)
 from analysis.assessment._compared import (
     Correlations,
     MeanRates,
@@ -21,21 +34,16 @@ from analysis.assessment._compared import (
     with_span,
 )
 from analysis.assessment._paired import Pairs, pair_exploitation, pair_rates
-from analysis.assessment.cohort import named_runs
 from analysis.assessment.topic import Analyses, analysis, need
-from analysis.cohort.distribution import Distribution
 from analysis.cohort.fishery_index import FisheryIndex, fishery_index
 from analysis.cohort.notices import Notice
 from analysis.correlation import FEWEST_YEARS, correlate
 from analysis.errors import Unavailable
 from analysis.stocks.schema.base_period import BasePeriodSettings
-from analysis.stocks.stock import Stock
 from analysis.words import join
 
 COMPUTED = "this report’s cohort analysis"
 _MEAN_COLUMNS = ["stock", "age", "first_brood", "last_brood", "broods", "mean"]
-_NO_RATES = pd.DataFrame(columns=["stock", "age", "brood_year", "rate"])
-_RATE_TABLES = {"maturation_rate": "cohort_rates", "survival": "brood_rates"}
 
 
 class Comparisons(Analyses):
@@ -46,7 +54,7 @@ class Comparisons(Analyses):
         self.assessments = assessments
         # Chosen outside the analyses, so that a series passed over does not mark their captions.
         with cautions.apart():
-            self._computed = {a.stock.code: set(_better_computed(a)) for a in assessments}
+            self._computed = {a.stock.code: set(better_computed(a)) for a in assessments}
 
     @property
     def names(self) -> dict[str, str]:
@@ -89,7 +97,7 @@ class Comparisons(Analyses):
         tables = {
             a.stock.code: rows.set_index("brood_year")
             for a in self.assessments
-            if (rows := _whole_recoveries(a)) is not None and len(rows)
+            if (rows := whole_recoveries(a)) is not None and len(rows)
         }
         _require_two(len(tables), "tag recoveries of complete broods")
         spawned = _yearly({code: table["escapement"] for code, table in tables.items()})
@@ -102,16 +110,18 @@ class Comparisons(Analyses):
         for a in self.assessments:
             code = a.stock.code
             computed = "distribution" in self._computed[code]
-            if found := _distribution(a, computed):
-                yearly[code] = found, _measure(found)
-                sources[code] = COMPUTED if computed else _source(a.stock, "mortality_distribution")
+            if found := distribution_of(a, computed):
+                yearly[code] = found, main_measure(found)
+                sources[code] = (
+                    COMPUTED if computed else source_of(a.stock, "mortality_distribution")
+                )
                 if computed:
                     named.update(a.cohort.joined.fisheries["fishery"])
                 if computed and a.cohort.incidental_method == "none":
                     yearly[code] = found, "landed"
             elif (table := a.stock.table("period_distribution")) is not None:
                 summaries[code] = table.assign(stock=code, measure="total", years=float("nan"))
-                sources[code] = _source(a.stock, "period_distribution")
+                sources[code] = source_of(a.stock, "period_distribution")
         _require_two(len(sources), "a mortality distribution")
         # A summary cannot be cut, so its periods are everyone's.
         periods = sorted(
@@ -123,9 +133,9 @@ class Comparisons(Analyses):
         parts: list[pd.DataFrame] = []
         for code in sources:
             parts += (
-                _period_means(code, *yearly[code], periods) if code in yearly else [summaries[code]]
+                period_means(code, *yearly[code], periods) if code in yearly else [summaries[code]]
             )
-        table = _common_headings(parts, named)
+        table = common_headings(parts, named)
         caught = {code: d.fishing_shares(m).sum(axis=1) for code, (d, m) in yearly.items()}
         return PeriodShares(
             table, _yearly(caught), {c: sources[c] for c in table["stock"].unique()}
@@ -251,17 +261,17 @@ class Comparisons(Analyses):
         series, summaries, sources = {}, {}, {}
         for a in self.assessments:
             code, computed = a.stock.code, rate in self._computed[a.stock.code]
-            if len(rows := _complete_broods(a, rate, computed)):
+            if len(rows := complete_broods(a, rate, computed)):
                 series[code] = rows
-                sources[code] = COMPUTED if computed else _source(a.stock, _RATE_TABLES[rate])
+                sources[code] = COMPUTED if computed else source_of(a.stock, RATE_TABLES[rate])
             elif (table := a.stock.table("mean_rates")) is not None and table[rate].notna().any():
                 summaries[code] = table.dropna(subset=rate).rename(columns={rate: "mean"})
-                sources[code] = _source(a.stock, "mean_rates")
+                sources[code] = source_of(a.stock, "mean_rates")
         _require_two(len(sources), what)
-        window = _common_broods(list(series.values()), list(summaries.values()))
-        means = summaries | {code: _means(rows, window) for code, rows in series.items()}
+        window = common_broods(list(series.values()), list(summaries.values()))
+        means = summaries | {code: means_by_age(rows, window) for code, rows in series.items()}
         table = pd.concat([means[code].assign(stock=code) for code in sources], ignore_index=True)
-        every = pd.concat(list(series.values()) or [_NO_RATES], ignore_index=True)
+        every = pd.concat(list(series.values()) or [NO_RATES], ignore_index=True)
         return MeanRates(table.reindex(columns=_MEAN_COLUMNS), every, sources)
 
 
@@ -272,127 +282,3 @@ def _require_two(count: int, what: str) -> None:
 
 def _yearly(series: dict[str, pd.Series]) -> Yearly:
     return Yearly(pd.DataFrame(series).dropna(how="all").sort_index())
-
-
-def _source(stock: Stock, table: str) -> str:
-    """Runs of the committee's analysis disagree, so a series is named by its run."""
-    rows = stock.require(table)
-    by_year = {"brood_year", "year"} & set(rows)
-    runs = named_runs(rows) if by_year else "; ".join(rows["run"].dropna().unique())
-    return runs or stock.source(table).citation or "ready-made rates of no stated source"
-
-
-def _whole_recoveries(a: Assessment) -> pd.DataFrame | None:
-    """The recoveries of complete broods, but for those that the cohort analysis withholds."""
-    if not (found := a.expansions.brood_recoveries):
-        return None
-    rows = found.table
-    return rows[rows["complete"] & ~rows["brood_year"].isin(a.cohort.withheld)]
-
-
-def _better_computed(a: Assessment) -> Iterator[str]:
-    """The series to take from the cohort analysis and not ready-made: the longer, never a mix."""
-    lengths = {
-        rate: [_complete_broods(a, rate, own)["brood_year"].nunique() for own in (True, False)]
-        for rate in _RATE_TABLES
-    }
-    offers = [_distribution(a, own) for own in (True, False)]
-    lengths["distribution"] = [d.table["year"].nunique() if d else 0 for d in offers]
-    # A tie goes to the cohort analysis, unless its recoveries were rebuilt from totals.
-    real = not a.cohort.rebuilt
-    # Whoever imported recoveries means them to be compared, though a few broods are withheld.
-    recoveries = a.stock.table("recoveries")
-    least = 0.8 if recoveries is not None and recoveries["imported_from"].notna().any() else 1
-    for name, (computed, given) in lengths.items():
-        if computed > given or (real and computed >= least * given > 0):
-            yield name
-
-
-def _complete_broods(a: Assessment, rate: str, computed: bool) -> pd.DataFrame:
-    """The columns stock, age, brood_year and rate."""
-    rows = None
-    if computed and a.cohort.fit_if_any():
-        rates = a.cohort.brood_rates if rate == "survival" else a.cohort.age_rates
-        rows = need(rates, "rates").table
-    elif not computed and a.stock.table(_RATE_TABLES[rate]) is not None:
-        with suppress(Unavailable):
-            rows = a.cohort.given_rates(_RATE_TABLES[rate]).table
-    if rows is None:
-        return _NO_RATES
-    rows = rows[rows["complete"]].dropna(subset=rate)
-    ages = rows["age"] if "age" in rows else a.stock.ages[0]
-    return rows.assign(stock=a.stock.code, age=ages, rate=rows[rate])[_NO_RATES.columns]
-
-
-def _common_broods(series: list[pd.DataFrame], summaries: list[pd.DataFrame]) -> set[int]:
-    """The broods that every series has, within a summary's. Failing that, the summary's own."""
-    broods = [set(rates["brood_year"]) for rates in series]
-    if not summaries:
-        return set.intersection(*broods)
-    first, last = summaries[0].iloc[0][["first_brood", "last_brood"]]
-    span = set(range(first, last + 1))
-    return span.intersection(*broods) or span
-
-
-def _means(rates: pd.DataFrame, window: set[int]) -> pd.DataFrame:
-    """Over the window, or over all the stock's broods if it has none there."""
-    inside = rates[rates["brood_year"].isin(window)]
-    means = (
-        (inside if len(inside) else rates)
-        .groupby("age")
-        .agg(
-            first_brood=("brood_year", "min"),
-            last_brood=("brood_year", "max"),
-            broods=("brood_year", "size"),
-            mean=("rate", "mean"),
-        )
-    )
-    return means.reset_index()
-
-
-def _distribution(a: Assessment, computed: bool) -> Distribution | None:
-    if computed:
-        return a.cohort.distribution if a.cohort.fit_if_any() else None
-    if a.stock.table("mortality_distribution") is not None:
-        with suppress(Unavailable):
-            return a.cohort.given_distribution()
-    return None
-
-
-def _measure(distribution: Distribution) -> str:
-    return "total" if "total" in distribution.measures else min(distribution.measures)
-
-
-def _period_means(
-    code: str, distribution: Distribution, measure: str, periods: Sequence[tuple[int, int]]
-) -> Iterator[pd.DataFrame]:
-    shares = distribution.shares(measure)
-    for first, last in periods:
-        if len(years := shares.loc[first:last]):
-            means = years.mean().rename("share").reset_index().assign(stock=code, measure=measure)
-            yield means.assign(first_year=first, last_year=last, years=len(years))
-
-
-def _common_headings(parts: list[pd.DataFrame], named: set[str]) -> pd.DataFrame:
-    """Pool ISBM and terminal fisheries by gear, since reports divide their regions differently.
-
-    A terminal group that is one `named` fishery is no region, and keeps its name.
-    """
-    columns = ["stock", "first_year", "last_year", "group", "measure", "years", "share"]
-    table = pd.concat(parts or [pd.DataFrame(columns=columns)], ignore_index=True)
-    table["period"] = with_span(table, "first_year", "last_year")["span"]
-    table = table[table.groupby("period")["stock"].transform("nunique") > 1]
-    if table.empty:
-        raise Unavailable("no two stocks have a mortality distribution in the same period")
-    spellings = {"escapement": "Escapement", "stray": "Stray"}
-    pooled = re.compile(r"^(ISBM|Terminal) .* (Troll|Net|Sport)$", re.IGNORECASE)
-    headings = table["group"].str.replace(pooled, r"\1 \2", regex=True)
-    own = table["group"].isin(named) & headings.str.startswith("Terminal")
-    own &= headings != table["group"]
-    headings = headings.mask(headings.isin(headings[own]), headings + ", other")
-    groups = list(headings.mask(own, table["group"]))
-    if "AABM SEAK" in groups:  # one stock's source gives Alaska's gears together
-        groups = [re.sub(r"^(AABM SEAK) .*", r"\1", group) for group in groups]
-    table["group"] = [spellings.setdefault(group.casefold(), group) for group in groups]
-    keys = ["stock", "period", "group", "measure", "years"]
-    return table.groupby(keys, sort=False, dropna=False, as_index=False)[["share"]].sum()

@@ -25,7 +25,6 @@ from analysis.stocks.schema.goals import RecruitmentSettings
 from analysis.words import name_broods
 
 USUAL_CV = 0.15  # of an escapement with no standard error
-_USUAL_LAST_AGE = 6
 _LABELS = {
     "ricker": "plain Ricker",
     "ricker_ar1": "AR(1)",
@@ -265,8 +264,7 @@ class GoalsTopic(Topic):
         raise Unavailable(reason)
 
     def _check_age(self, last_brood: int) -> None:
-        oldest = self.stock.settings.last_age or _USUAL_LAST_AGE
-        if self.stock.year - oldest - last_brood > OLD_BROODS:
+        if self.stock.year - self.stock.oldest_age - last_brood > OLD_BROODS:
             message = (
                 f"the last brood in the fit is {last_brood}, though more than {OLD_BROODS} have "
                 "returned since, so the goal describes the stock as it was. Add the later broods."

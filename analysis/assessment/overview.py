@@ -28,7 +28,6 @@ from analysis.stocks.stock import watch_reads
 
 C = TypeVar("C", bound=Course)
 _STALE_YEARS = 10  # after which a hatchery share no longer describes the stock
-_USUAL_LAST_AGE = 6
 _TREND_BROODS = 10
 
 
@@ -197,8 +196,7 @@ class OverviewTopic(Topic):
             if end.by_brood:
                 used.only(broods=end.years)
             else:  # exploitation in a year is that of the broods then at sea
-                oldest = self.stock.settings.last_age or _USUAL_LAST_AGE
-                ages = range(1, oldest + 1) if end.measure else ()
+                ages = range(1, self.stock.oldest_age + 1) if end.measure else ()
                 used.only(years=end.years, broods=[y - age for y in end.years for age in ages])
         return end
 

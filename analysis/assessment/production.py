@@ -17,7 +17,7 @@ from analysis.escapement.given_ages import MINOR_AGES, whole_years
 from analysis.recruitment.brood_table import BroodTable, brood_table
 from analysis.recruitment.production import egg_to_fry_survival
 from analysis.recruitment.yearly import Yearly
-from analysis.regression import least_squares
+from analysis.regression import SIGNIFICANCE, least_squares
 from analysis.stocks import screening
 from analysis.stocks.schema.production import COMPONENTS
 from analysis.stocks.screen import Screen, beyond_doubt, too_many
@@ -281,5 +281,5 @@ def _early_life(table: pd.DataFrame, rate: str) -> EarlyLife:
     with suppress(Unavailable):
         fit = least_squares(usable["spawners"], np.log(usable[rate]))
         if np.isfinite(p := fit.p_value):
-            return EarlyLife(table, p, int(np.sign(fit.coefficients[1]) * (p < 0.05)))
+            return EarlyLife(table, p, int(np.sign(fit.coefficients[1]) * (p < SIGNIFICANCE)))
     return EarlyLife(table)

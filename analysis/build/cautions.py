@@ -9,6 +9,7 @@ from analysis.report.tables import column
 from analysis.report.text import in_words, plain
 from analysis.stocks.checking import reading_cautions
 from analysis.stocks.stock import Stock
+from analysis.words import capital
 
 
 def cautions_of(stock: Stock, run: Run) -> list[Caution]:
@@ -19,7 +20,7 @@ def cautions_of(stock: Stock, run: Run) -> list[Caution]:
 
 def _told(caution: Caution) -> str:
     """Under the name by which captions mention it."""
-    about = caution.brief[0].upper() + caution.brief[1:]
+    about = capital(caution.brief)
     return f"*{plain(about)}.* {plain(in_words(caution.message))}"
 
 

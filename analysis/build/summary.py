@@ -89,8 +89,8 @@ def _signed(sentence: Block, origin: bool = True) -> str:
     return f"{sentence['text']}{signs}"
 
 
-def _legend(sentences: Sentences, origin: bool = True) -> str:
-    origins = sorted({s["origin"] for s in sentences if origin} - {""})
+def _legend(sentences: Sentences) -> str:
+    origins = sorted({s["origin"] for s in sentences} - {""})
     copied, doubted = (any(s[key] for s in sentences) for key in ("copied", "cautions"))
     return marks.legend(copied, doubted, join(origins))
 

@@ -31,14 +31,6 @@ class QuotedGoal(Curve):
         return False
 
     @property
-    def reservations(self) -> list[str]:
-        """What an abstract must add to the estimate and its limits."""
-        found = ["the data set no ceiling"] * self.open_ended
-        if self.lately and (effect := self.lately[0]) < 1:
-            found.append(f"the last five broods were {1 - effect:.0%} less productive than assumed")
-        return found
-
-    @property
     def table(self) -> pd.DataFrame:
         """One row: model, estimate, lower, upper, method and level."""
         lower, upper = self.limits("s_msy")

@@ -6,6 +6,7 @@ from analysis.assessment.broods import Broods
 from analysis.recruitment.goals import Curve
 from analysis.report.tables import column
 from analysis.report.text import plain
+from analysis.words import capital
 
 SMSY, SGEN, UMSY = r"$S_\mathrm{MSY}$", r"$S_\mathrm{GEN}$", r"$U_\mathrm{MSY}$"
 GOAL_COLUMNS = (
@@ -42,7 +43,7 @@ def covariate_titles(broods: Broods) -> dict[str, tuple[str, bool]]:
     for name in (name for name in broods.covariates if name in rows and rows[name].notna().any()):
         label = broods.label(f"ricker_{name}")
         share = name.endswith(("survival", "share")) and rows[name].dropna().between(0, 1).all()
-        titles[name] = label[0].upper() + label[1:], bool(share)
+        titles[name] = capital(label), bool(share)
     return titles
 
 

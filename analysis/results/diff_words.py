@@ -5,6 +5,7 @@ import re
 import pandas as pd
 
 from analysis.results.diff import MAIN, as_number, is_amount
+from analysis.words import capital
 
 _BENCHMARK = re.compile(r"model (.*), broods (.*), preferred True, quantity (s_msy|u_msy|s_gen)")
 _SYMBOLS = {"s_msy": "S_MSY", "u_msy": "U_MSY", "s_gen": "S_gen", "s_eq": "S_eq"}
@@ -39,8 +40,7 @@ def words(name: str) -> str:
 
 
 def table_title(name: str) -> str:
-    title = _TABLES.get(name) or words(name)
-    return title[:1].upper() + title[1:]
+    return capital(_TABLES.get(name) or words(name))
 
 
 def row_words(row: str) -> str:

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from analysis.errors import InputError, Problem, did_you_mean
+from analysis.errors import InputError, Problem, did_you_mean, raise_errors
 from analysis.project import stock_folder
 from analysis.stocks import schema
 from analysis.stocks.checking import last_year_warnings, latest_year, run_checks
@@ -38,8 +38,7 @@ def load_stock(code_or_path: str | Path, year: int | None = None) -> Stock:
     2000
     """
     stock, problems = inspect_stock(code_or_path, year)
-    if errors := [problem for problem in problems if not problem.notice]:
-        raise InputError(*errors)
+    raise_errors(problems)
     if not stock.year:
         remedy = f"`chinook check {code_or_path}` says which tables to start with."
         raise InputError(Problem(str(stock.folder), "no table has yearly data yet.", remedy))

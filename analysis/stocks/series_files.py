@@ -12,11 +12,10 @@ from analysis.stocks import screening
 from analysis.stocks.grid import Grid, read_grid
 from analysis.stocks.layout import MAX_TITLE_ROWS, has_headings, is_total, squeeze
 from analysis.stocks.reading import table_from_grid
-from analysis.stocks.schema.base import Column, Table
+from analysis.stocks.schema.base import YEAR, Column, Table
 from analysis.stocks.values import cell_text
 from analysis.words import join, spans
 
-_YEAR = Column("year", "year", "Return year.")
 _AGE = Column("age", "age", "Total age: return year less brood year.")
 
 
@@ -24,8 +23,8 @@ def _fish(name: str) -> Column:
     return Column(name, "number", "Fish. Blank if unknown, and 0 if there were none.", blank=True)
 
 
-_SPAWNERS = Table("a series of spawners", "", (_YEAR, _fish("spawners")), key=("year",))
-_BY_AGE = Table("a table of returns", "", (_YEAR, _AGE, _fish("fish")), key=("year", "age"))
+_SPAWNERS = Table("a series of spawners", "", (YEAR, _fish("spawners")), key=("year",))
+_BY_AGE = Table("a table of returns", "", (YEAR, _AGE, _fish("fish")), key=("year", "age"))
 # What ForecastR's Stock_Abundance may say, and the column that then holds the fish.
 _ABUNDANCES = {
     "Escapement": "Average_Escapement",
@@ -36,7 +35,7 @@ _FORECASTR = Table(
     "a ForecastR file",
     "",
     (
-        replace(_YEAR, name="Run_Year"),
+        replace(YEAR, name="Run_Year"),
         replace(_AGE, name="Age_Class"),
         Column("Brood_Year", "year", "Run_Year less Age_Class.", optional=True),
         Column("Forecasting_Year", "year", "The year to forecast.", optional=True),
@@ -130,7 +129,7 @@ def _form(grid: Grid) -> Table | None:
         ages = [_fish(names[name]) for name in names if _AGE_HEADING.fullmatch(name)]
         years = [names[name] for name in (*_BROOD_HEADINGS, *_YEAR_HEADINGS) if name in names]
         if ages and years:
-            return replace(_BY_AGE, columns=(replace(_YEAR, name=years[0]), *ages), key=(years[0],))
+            return replace(_BY_AGE, columns=(replace(YEAR, name=years[0]), *ages), key=(years[0],))
     return None
 
 

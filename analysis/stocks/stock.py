@@ -25,14 +25,14 @@ from analysis.stocks.schema.base import Section
 from analysis.stocks.schema.cautions import CautionSettings
 from analysis.stocks.schema.mapping import TableMappings
 from analysis.stocks.schema.settings import Settings, Source, TagSettings
-from analysis.words import spans
+from analysis.words import capital, spans
 
 S = TypeVar("S", bound=Section)
 Reads = set[tuple[str, str]]  # stock code and table name
 
 # Tables of what was planned or assumed, and not counted.
 _MAY_REPEAT = ("brood_releases", "cnr_catchability", "fishery_indices", "incidental_rates")
-_USUAL_AGES = (2, 6)
+_USUAL_FIRST_AGE, _USUAL_LAST_AGE = 2, 6
 _watchers: list[Reads] = []
 
 
@@ -89,6 +89,11 @@ class Stock:
         if first is None or last is None:
             raise Unavailable("stock.yml does not give first_age and last_age")
         return list(range(first, last + 1))
+
+    @property
+    def oldest_age(self) -> int:
+        """The last age analysed, or the usual one if `stock.yml` gives none."""
+        return self.settings.last_age or _USUAL_LAST_AGE
 
     @property
     def natural_mortality(self) -> tuple[float, ...]:
@@ -234,8 +239,7 @@ class Stock:
         """
         in_years, in_broods = {int(y) for y in years}, {int(b) for b in broods}
         subject = spans(in_years or in_broods) if subject is None else subject
-        first, last = _USUAL_AGES
-        ages = [0, *range(self.settings.first_age or first, (self.settings.last_age or last) + 1)]
+        ages = [0, *range(self.settings.first_age or _USUAL_FIRST_AGE, self.oldest_age + 1)]
         # A year's fish belong to several broods, and spawn another (at "age" 0).
         touched = (
             tuple(sorted(in_years or {brood + age for brood in in_broods for age in ages})),
@@ -245,7 +249,7 @@ class Stock:
             place = self.file_name(table) + ("" if row is None else f", row {int(row)}")
             message = f"{place}: {message}"
         else:
-            message = message[:1].upper() + message[1:]
+            message = capital(message)
         caution = Caution(self.code, level, table, subject, check, message, *touched)
         for accepted in self.section(CautionSettings).accept:
             if caution.marked and accepted.covers(caution):

@@ -33,14 +33,14 @@ def are_years(values: pd.Series) -> bool:
     return are_whole(values) and bool(values.dropna().between(1800, 2200).all())
 
 
-def x_axis(data: pd.DataFrame, title: str, zero: bool, percent: bool = False) -> alt.X:
+def x_axis(data: pd.DataFrame, title: str, zero: bool) -> alt.X:
     values = data["x"]
     if pd.api.types.is_datetime64_any_dtype(values):
         return alt.X("x:T", title=title, axis={"format": "%-d %b"}, scale={"type": "utc"})
     if not pd.api.types.is_numeric_dtype(values):
         return alt.X("x:N", title=title, sort=None, axis={"labelAngle": 0})
-    axis: dict[str, Any] = {"format": "%"} if percent else {}
-    if are_whole(values) and not percent:
+    axis: dict[str, Any] = {}
+    if are_whole(values):
         axis = {"format": "d" if are_years(values) else ",d", "tickMinStep": 1}
         if values.max() - values.min() <= 6:
             axis["values"] = list(range(int(values.min()), int(values.max()) + 1))

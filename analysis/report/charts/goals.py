@@ -13,7 +13,7 @@ from analysis.recruitment.yearly import Yearly
 from analysis.report.charts.general import Rules, bars, scatter, series
 from analysis.report.charts.theme import GREY, WIDTH
 from analysis.report.goals import covariate_titles
-from analysis.words import join
+from analysis.words import capital, join
 
 _HALF = (WIDTH - 80) // 2  # the width of a chart that has another beside it
 
@@ -87,7 +87,7 @@ def relations(lines: list[Relation]) -> Any:
     for line in lines:
         ends = line.points["x"].agg(["min", "max"])
         curve = pd.DataFrame({"x": ends, "y": line.fit.predict(ends)["estimate"]})
-        x, y = (n if n.startswith("ln(") else n[0].upper() + n[1:] for n in (line.x, line.y))
+        x, y = (n if n.startswith("ln(") else capital(n) for n in (line.x, line.y))
         style: dict[str, Any] = {"label": "brood_year", "zero": False, "height": 160}
         charts.append(_with_broods(scatter(line.points, "x", "y", x, y, curve=curve, **style), x))
     told = join(f"{line.y} against {line.x}" for line in lines)

@@ -9,8 +9,7 @@ import pandas as pd
 from pydantic import Field
 
 from analysis.errors import Problem, did_you_mean
-from analysis.stocks.schema.base import Column, Section, StockView, Table
-from analysis.stocks.schema.biology import YEAR
+from analysis.stocks.schema.base import YEAR, Column, Section, StockView, Table
 from analysis.stocks.schema.sampling_bias import part_of
 from analysis.stocks.schema.settings import OLDEST_AGE
 

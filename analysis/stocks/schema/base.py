@@ -81,6 +81,9 @@ class Column:
     gap: bool = False  # a row without it is a year not measured, and is left out with a notice
 
 
+YEAR = Column("year", "year", "Return year.")
+
+
 @dataclass(frozen=True)
 class Table:
     """One table of a stock folder."""

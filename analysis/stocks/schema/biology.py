@@ -8,7 +8,7 @@ import pandas as pd
 from pydantic import Field
 
 from analysis.errors import Problem
-from analysis.stocks.schema.base import Column, Section, StockView, Table
+from analysis.stocks.schema.base import YEAR, Column, Section, StockView, Table
 from analysis.stocks.schema.settings import OLDEST_AGE
 
 
@@ -100,7 +100,6 @@ def _check_daily_counts(counts: pd.DataFrame, stock: StockView) -> Iterator[Prob
         yield stock.problem(name, cause, "Give it on all days or none.", row, "effort")
 
 
-YEAR = Column("year", "year", "Return year.")
 SEX = Column(
     "sex",
     "text",

@@ -11,14 +11,13 @@ from pydantic import Field
 
 from analysis.errors import Problem, did_you_mean
 from analysis.escapement.ages import adds_up
-from analysis.stocks.schema.base import Column, Section, StockView, Table
+from analysis.stocks.schema.base import YEAR, Column, Section, StockView, Table
 
 Measured = Literal[
     "escapement", "petersen", "stratified_petersen", "darroch", "jolly_seber", "popan"
 ]
 Method = Literal[Measured, "three_method", "count_model", "escapement_by_age"]
 
-YEAR = Column("year", "year", "Return year.")
 SEX = Column(
     "sex",
     "text",

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import pandas as pd
 
 from analysis.errors import Problem, did_you_mean
-from analysis.stocks.schema.base import Column, StockView, Table
+from analysis.stocks.schema.base import YEAR, Column, StockView, Table
 from analysis.stocks.schema.settings import OLDEST_AGE, TagSettings
 from analysis.stocks.screening import unmarked_gaps
 from analysis.stocks.tag_doubts import doubt_recoveries
@@ -197,7 +197,7 @@ TABLES = (
         "escapement",
         "Spawning escapement, a row a year.",
         (
-            Column("year", "year", "Return year."),
+            YEAR,
             Column("estimate", "number", "Fish that escaped to spawn.", gap=True),
             Column("se", "number", "Standard error of the estimate.", optional=True),
             Column("method", "text", "How it was estimated.", optional=True),

@@ -9,7 +9,7 @@ import pandas as pd
 from pydantic import Field, model_validator
 
 from analysis.errors import Problem, did_you_mean
-from analysis.stocks.schema.base import Column, Section, StockView, Table
+from analysis.stocks.schema.base import YEAR, Column, Section, StockView, Table
 from analysis.stocks.schema.core import FISHERY_KINDS, IMPORTED_FROM, known_tag_codes
 from analysis.stocks.schema.settings import OLDEST_AGE, TagSettings
 from analysis.stocks.tag_doubts import doubt_clips, doubt_samples, doubt_tags
@@ -121,7 +121,6 @@ def _check_broods(broods: pd.DataFrame, stock: StockView) -> Iterator[Problem]:
             yield stock.problem("brood_recoveries", cause, "Spell them alike.", row, "release_type")
 
 
-_YEAR = Column("year", "year", "Return year.")
 _STRATUM = Column("stratum", "text", "What was sampled, such as a reach or a fishery.")
 _KIND = Column(
     "kind",
@@ -140,7 +139,7 @@ TABLES = (
         "and the other tags of that stratum and year are then set aside (jacks, say). A row with "
         "neither number stands for tags whose count is lost.",
         (
-            _YEAR,
+            YEAR,
             _STRATUM,
             _KIND,
             Column("tag_code", "tag_code", "A code in releases."),
@@ -157,7 +156,7 @@ TABLES = (
         "How each freshwater stratum was sampled for tags. An escapement stratum needs examined; a "
         "fishery needs examined or stock_share. Broodstock counts as wholly examined if blank.",
         (
-            _YEAR,
+            YEAR,
             _STRATUM,
             _KIND,
             Column("total", "number", "Fish in the stratum: its escapement or its catch."),
@@ -188,7 +187,7 @@ TABLES = (
         "adipose_clips",
         "Fish of the escapement examined for a missing adipose fin, the mark of a tagged fish.",
         (
-            _YEAR,
+            YEAR,
             Column("sample", "text", "Such as live tagging or dead pitch."),
             Column("stratum", "text", "Part of the escapement, such as a sex or reach; or all."),
             Column("examined", "count", "Fish examined."),
@@ -204,7 +203,7 @@ TABLES = (
     Table(
         "broodstock_origin",
         "Natural origin of the hatchery's broodstock, where it does not follow from its tags.",
-        (_YEAR, Column("pnob", "proportion", "Share of the broodstock that is of natural origin.")),
+        (YEAR, Column("pnob", "proportion", "Share of the broodstock that is of natural origin.")),
         key=("year",),
         known="year",
     ),

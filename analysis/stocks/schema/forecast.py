@@ -4,7 +4,7 @@ from typing import Literal
 
 from pydantic import Field
 
-from analysis.stocks.schema.base import Column, Section, Table
+from analysis.stocks.schema.base import YEAR, Column, Section, Table
 
 
 class ForecastSettings(Section):
@@ -30,7 +30,7 @@ TABLES = (
         "The terminal run by age: the escapement, broodstock and terminal catch together. Give it "
         "to forecast the run in place of the escapement.",
         (
-            Column("year", "year", "Return year."),
+            YEAR,
             Column("age", "age", "Total age: return year less brood year."),
             Column("fish", "number", "Fish. 0 if none returned, and blank if unknown.", blank=True),
         ),

@@ -10,7 +10,7 @@ from pydantic import Field, field_validator
 
 from analysis.errors import Problem, did_you_mean
 from analysis.escapement.popan_models import Model
-from analysis.stocks.schema.base import Column, Section, StockView, Table
+from analysis.stocks.schema.base import YEAR, Column, Section, StockView, Table
 
 
 class MarkRecaptureSettings(Section):
@@ -145,7 +145,7 @@ ENCOUNTERS = Table(
     "Field sheets of a mark-recapture study: a row for each time that a fish was handled, alive "
     "or dead, tagged or not.",
     (
-        Column("year", "year", "Return year."),
+        YEAR,
         Column("date", "date", "Day on which the fish was handled."),
         Column(
             "tag",

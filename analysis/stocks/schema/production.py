@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import pandas as pd
 
 from analysis.errors import Problem
-from analysis.stocks.schema.base import Column, StockView, Table
+from analysis.stocks.schema.base import YEAR, Column, StockView, Table
 from analysis.stocks.schema.biology import TOTAL_AGE
 
 COMPONENTS = ("spawners", "broodstock", "catch")
@@ -29,7 +29,7 @@ TABLES = (
         "Hatchery-origin fish in the escapement, by year and age, however they were estimated. "
         "In its years, production uses it in place of the estimate from tags.",
         (
-            Column("year", "year", "Return year."),
+            YEAR,
             TOTAL_AGE,
             Column("hatchery", "number", "Hatchery fish: 0 if none, blank if unknown.", blank=True),
         ),
@@ -40,7 +40,7 @@ TABLES = (
         "terminal_run",
         "What became of the fish that reached the river. The parts are added; give no total.",
         (
-            Column("year", "year", "Return year."),
+            YEAR,
             Column(
                 "component",
                 "text",

@@ -7,8 +7,8 @@ from collections.abc import Callable, Iterator
 import pandas as pd
 
 from analysis.errors import Problem
-from analysis.stocks.schema.base import Column, StockView, Table
-from analysis.stocks.schema.biology import MEAN_LENGTH, SEX, YEAR
+from analysis.stocks.schema.base import YEAR, Column, StockView, Table
+from analysis.stocks.schema.biology import MEAN_LENGTH, SEX
 
 
 def part_of(

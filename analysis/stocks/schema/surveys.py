@@ -7,8 +7,8 @@ from collections.abc import Iterator
 import pandas as pd
 
 from analysis.errors import Problem
-from analysis.stocks.schema.base import Column, StockView, Table
-from analysis.stocks.schema.calibration import SEX, YEAR, check_sexes
+from analysis.stocks.schema.base import YEAR, Column, StockView, Table
+from analysis.stocks.schema.calibration import SEX, check_sexes
 
 _STRATUM = ["year", "area", "sex"]
 _AREA = Column("area", "text", "Part of the river, if parts are estimated apart.", optional=True)
