@@ -113,7 +113,7 @@ def preview(chinook, tmp_path_factory):
             page.goto(f"{address}tst-counts.html")  # before there is a report
             yield SimpleNamespace(folder=folder, address=address, process=process, page=page)
     finally:
-        process.kill()
+        process.terminate()
         process.communicate()
 
 
@@ -189,7 +189,8 @@ def test_it_listens_on_the_loopback_address_alone_and_leaves_no_process(preview)
     assert [s.laddr.ip for s in sockets if s.status == psutil.CONN_LISTEN] == ["127.0.0.1"]
     process.terminate()
     # The pipe stays open for as long as any worker lives.
-    assert "Traceback" not in preview.process.communicate(timeout=60)[0]
+    messages = preview.process.communicate(timeout=60)[0]
+    assert "Traceback" not in messages and "watchfiles" not in messages
     left = psutil.wait_procs(family[1:], timeout=2)[1]
     assert len(family) > 1 and all(p.status() == psutil.STATUS_ZOMBIE for p in left)
     shows(preview, "The preview has stopped", "#preview-message")

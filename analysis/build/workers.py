@@ -92,7 +92,8 @@ def share_out(
     Neighbouring chapters share analyses, which a worker remembers. So each worker takes a run of
     neighbours, and only then helps with the far end of another's.
     """
-    busy = min(len(team), math.ceil(len(jobs) / _WORTH_A_WORKER))
+    started = len(multiprocessing.active_children())
+    busy = min(len(team), len(jobs), max(started, math.ceil(len(jobs) / _WORTH_A_WORKER)))
     cuts = [len(jobs) * i // max(busy, 1) for i in range(busy + 1)]
     queues = [deque(jobs[start:end]) for start, end in pairwise(cuts)]
     running: dict[Future[Files], tuple[int, Job]] = {}
@@ -118,6 +119,15 @@ def get_ready() -> None:
     """What a worker can do while the parent is still reading the stocks."""
     importlib.import_module("analysis.build.chapter")
     gc.freeze()  # IPython collects garbage before each chapter, and need not search the libraries
+
+
+@cache
+def warm_up() -> None:
+    """For a worker with time on its hands: start what the first chart and regression need."""
+    get_ready()
+    importlib.import_module("statsmodels.regression.linear_model")
+    importlib.import_module("analysis.report.charts.render").svg({"mark": "point"})
+    gc.freeze()
 
 
 def _run_chapter(job: Job) -> Files:

@@ -12,7 +12,7 @@ from analysis.build.jobs import Files
 from analysis.build.pages import SOURCE, lay_out
 from analysis.build.plan import Plan, plan_report, report_settings
 from analysis.build.report import assemble
-from analysis.build.workers import CHART_LIBRARY, chart_library, get_ready, workers
+from analysis.build.workers import CHART_LIBRARY, chart_library, warm_up, workers
 from analysis.errors import InputError, Problem
 from analysis.project import homes, locate, stock_folder, workspace
 from analysis.publishing.revising import Reviser
@@ -53,7 +53,7 @@ class Draft(ExitStack):
         self._team = self._team or self._hired.enter_context(workers(self._jobs))
         try:
             for worker in self._team:
-                worker.submit(get_ready)
+                worker.submit(warm_up)
         except BrokenExecutor:  # a chapter crashed one
             self._hired.close()
             self._team = self._hired.enter_context(workers(self._jobs))

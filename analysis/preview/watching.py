@@ -1,5 +1,6 @@
 """Notice when a file that the report is made from has been saved."""
 
+import logging
 import os
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
@@ -47,6 +48,7 @@ def saves(sources: Callable[[], Iterable[Path]]) -> Iterator[set[Path] | None]:
 
     Gives None at the start, and whenever other places come to be watched: anything may be new.
     """
+    logging.getLogger("watchfiles").setLevel(logging.WARNING)  # or it announces every change
     while True:
         watched = Watched.of(sources())
         # A folder and not the file itself, which an editor may replace by another.

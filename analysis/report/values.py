@@ -6,6 +6,7 @@ through which it could reach the program or the disk.
 
 import math
 from collections.abc import Callable, Iterator, Mapping
+from functools import lru_cache
 from typing import Any
 
 from analysis.errors import did_you_mean
@@ -171,6 +172,14 @@ class Series:
         return self._summary(lambda values: self.years[values.index(max(values))])
 
 
+@lru_cache(maxsize=128)
+def _read(data: bytes) -> tuple[list[str], list[Cells]]:
+    """A file's columns and rows, which every page and the summary would otherwise read anew."""
+    frame = read_cells(data)
+    rows = [{n: _typed(n, c) for n, c in row.items()} for row in frame.to_dict("records")]
+    return list(frame), rows
+
+
 class Results:
     """The result files of a stock, or of a report, by name without `.csv`."""
 
@@ -182,9 +191,7 @@ class Results:
         if file not in self._files:
             raise Unprintable(f"there is no result file {file}. {did_you_mean(file, self._files)}")
         if file not in self._tables:
-            frame = read_cells(self._files[file])
-            rows = [{n: _typed(n, c) for n, c in row.items()} for row in frame.to_dict("records")]
-            self._tables[file] = list(frame), rows
+            self._tables[file] = _read(self._files[file])
         known, rows = self._tables[file]
         for column in (column for column in (*columns, *where) if column not in known):
             hint = did_you_mean(column, known) or f"It has {', '.join(known)}."
