@@ -5,7 +5,7 @@ file in another layout is passed over with a caution, unless `stock.yml` names i
 """
 
 from collections.abc import Collection
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import pandas as pd
 
@@ -47,6 +47,6 @@ def passed_over(table: str, errors: Collection[Problem]) -> Unread:
         effect = "Such cells are taken as blank."
         remedy = "If the column is one of your own, rename it."
     more = f" (The first of {len(errors):,} faults.)" if others else ""
-    worded = replace(first, cause=f"{first.cause}{more} {effect}", notice=True)
     mend = "`chinook check` prints the lines to read it." if "\n" in first.remedy else first.remedy
-    return Unread(**vars(replace(worded, remedy=f"{mend} {remedy}".strip())), table=table)
+    cause, remedy = f"{first.cause}{more} {effect}", f"{mend} {remedy}".strip()
+    return Unread(first.file, cause, remedy, first.row, first.column, True, table)
