@@ -225,10 +225,8 @@ def _units() -> Iterator[Slip]:
             for what, where in (("all", _everywhere), ("lately", partial(_last, _RECENT))):
                 yield Slip("Thousands", table, f"{column}, {what}", _times(column, where, 0.001))
     for column in ("fishery", "age"):
-        where = partial(_for_some_years, column)
-        yield Slip(
-            "An extra zero", "recoveries", f"{column}, for years", _times("estimated", where, 10)
-        )
+        edit = _times("estimated", partial(_for_some_years, column), 10)
+        yield Slip("An extra zero", "recoveries", f"{column}, for years", edit)
     yield Slip("An extra zero", "recoveries", "all spawners", _times("estimated", _spawning, 10))
     for table, column in ((t, c) for t, columns in PROPORTIONS.items() for c in columns):
         for what, rows in (("all", _everywhere), ("a year", _a_year)):

@@ -26,7 +26,7 @@ from analysis.stocks.schema.cohort import CohortSettings
 
 CATCH = "fishery not in ['Escapement', 'Strays']"
 SPAWNERS = "fishery == 'Escapement'"
-READY_MADE = pd.DataFrame({"brood_year": [1990], "survival": 0.02, "run": "CTC"})
+READY_MADE = pd.DataFrame({"brood_year": [2004], "survival": 0.02, "run": "CTC"})
 RATES = "survival|rate|aeq|^cohort"
 
 
@@ -146,7 +146,9 @@ def test_strays_and_a_few_spawners_are_no_escapement(sim, factor):
     straying = scaled(sim, "fishery == 'Strays'", 20)
     stock = scaled(straying, SPAWNERS, factor)
     assessment = Assessment(stock)
-    assert assessment.cohort.files() == assessment.cohort_uncertainty.files() == {}
+    broods = assessment.cohort.files()["broods"].set_index("brood_year")
+    assert len(broods) == 36 and broods.filter(regex=RATES).isna().all(axis=None)
+    assert assessment.cohort_uncertainty.files() == {}
     assert marked(stock) == {"no escapement tags": ("withheld", "1973–2008")}
     # Entered escapements are the remedy, and take on none of that doubt.
     base = assessment.base_period

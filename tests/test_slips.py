@@ -31,6 +31,14 @@ def test_a_slip_marks_every_headline_that_it_moves(folder, kind, table, what):
     assert slips.try_slip(folder, slip, seed=1) == ("flagged", [])
 
 
+def test_a_doubt_that_costs_the_last_broods_their_recruits_marks_the_goal():
+    tables, settings = slips.simulated("ready-made rates", 1)
+    rows = tables["escapement_by_age"]
+    rows.loc[rows["year"] == rows["year"].max() - 3, "estimate"] = 0
+    goals = slips.assess_tables(tables, settings).goals
+    assert "zero" in {caution.check for caution in goals.outcome_of(goals.goal).cautions}
+
+
 def test_the_benchmark_can_miss_and_passes_a_sound_stock():
     def doubled(rows, _):
         return rows.assign(tagged=2 * rows["tagged"])

@@ -92,8 +92,11 @@ def doubt_ages(stock: Stock, at_age: EscapementAtAge) -> None:
             mean_age = Screen(stock, table, "the mean age", shares @ shares.columns, _ON_BROODS)
             mean_age.strays()
             _doubt_shares(mean_age, shares, at_age.groups.groupby("year")["aged"].sum(min_count=1))
+    if len(at_age.sampled_years) and (samples := stock.table("age_samples")) is not None:
+        counts = samples.set_index("year")["count"]
+        Screen(stock, "age_samples", "a count", counts, _ON_BROODS).placeholders()
     if len(thin := at_age.thin):
-        samples = join(
+        sexes = join(
             f"{'fish' if sex == 'all' else f'{sex}s'} in {spans(rows['year'])}"
             for sex, rows in thin.groupby("sex")
         )
@@ -101,7 +104,7 @@ def doubt_ages(stock: Stock, at_age: EscapementAtAge) -> None:
         stock.caution(
             "age_samples",
             "few fish aged",
-            f"very few scales were read from {samples} (as few as {thin['aged'].min():.0f}). So "
+            f"very few scales were read from {sexes} (as few as {thin['aged'].min():.0f}). So "
             "small a sample can miss an age, which its standard errors do not show, and the broods "
             "that returned then are poorly known. "
             + f"The smallest, of {borrowed}, take their ages from other samples. " * bool(borrowed)

@@ -110,7 +110,8 @@ class GoalsTopic(Topic):
                 self._withhold(str(reason))
             if curve.objection:
                 self._withhold(curve.objection)
-            used.only(broods=curve.brood_years)
+            own = broods.computed and self.assessment.production.brood_table
+            used.only(broods=[*curve.brood_years, *(own.late_without_total if own else ())])
         self.stock.heed(fit_doubts(curve), "goal")
         # Notes on the limits are left to `quoted`, whose limits are the ones printed.
         self.stock.heed((n for n in limit_doubts(curve) if n.level != "note"), "goal")

@@ -84,7 +84,7 @@ class ProductionTopic(Topic):
                 older_by_brood=settings.older_fish == "brood",
                 withheld=rates.withheld,
             )
-            inputs.only(broods=table.by_brood["brood_year"])
+            inputs.only(broods=[*table.by_brood["brood_year"], *table.late_without_total])
         self.stock.heed(table.notices, "production")
         used = table.by_brood["brood_year"].to_numpy()[:, None] + table.layout.ages
         if len(thin := np.intersect1d(ages.thin["year"], used)):

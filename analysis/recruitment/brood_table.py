@@ -64,6 +64,11 @@ class BroodTable:
     rates: AgeRates
 
     @property
+    def late_without_total(self) -> np.ndarray:
+        """Broods with rates, after the last total. What cost them theirs changes any fit."""
+        return self.layout.broods[self.layout.broods > self.by_brood["brood_year"].max()]
+
+    @property
     def recruits(self) -> Extent | None:
         return Yearly(self.by_brood).extent("recruits")
 
