@@ -210,7 +210,7 @@ def test_detail_goes_to_the_stocks_appendix(cowichan):
     assert [page.name for page in main.pages] == ["p"]
     assert outline(main.pages[0].blocks)[-2:] == [
         "## B",
-        "Appendix {numref}`%s <page-p-detail>` covers deep.",
+        "Appendix {numref}`%s <page-p-detail>` has more: *Deep*.",
     ]
     assert [page.name for page in appendices.pages] == ["w", "cow-supporting-results"]
     assert outline(appendices.pages[1].blocks)[2:] == ["table", "### Deep", "d"]

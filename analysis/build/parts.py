@@ -1,6 +1,5 @@
 """The book's pages and parts, and the appendices that take its chapters' supporting detail."""
 
-import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
@@ -10,6 +9,7 @@ from analysis.report.text import join
 from analysis.stocks.stock import Stock
 
 APPENDICES = "Appendices"
+_MOST_NAMED = 3
 
 
 @dataclass(frozen=True)
@@ -35,8 +35,11 @@ def _title(blocks: Sequence[Block], level: int) -> Iterator[str]:
             yield block["text"].partition("\n")[0][level:].strip()
 
 
-def _in_a_sentence(title: str) -> str:
-    return re.sub(r"^[A-Z](?=[a-z])", lambda first: first[0].lower(), title)
+def _pointer(page: str, sections: Sequence[str]) -> Block:
+    link = f"{{numref}}`%s <page-{page}>`"
+    if len(sections) > _MOST_NAMED:
+        return prose(f"Appendix {link} has the supporting detail.")
+    return prose(f"Appendix {link} has more: {join(f'*{title}*' for title in sections)}.")
 
 
 def _divide(part: Part) -> tuple[list[Page], list[Page]]:
@@ -52,11 +55,10 @@ def _divide(part: Part) -> tuple[list[Page], list[Page]]:
         level = 3 if part.stock else 2
         stays, moved = split(page.blocks, level)
         title, name = next(_title(stays, 1), ""), f"{page.name}-detail"
-        if sections := [_in_a_sentence(title) for title in _title(moved, level)]:
-            link = f"{{numref}}`%s <page-{name}>`"
+        if sections := list(_title(moved, level)):
             # Before any remarks of the author's, which have a heading of their own.
             at = next((i for i, b in enumerate(stays) if i and b["kind"] == "passage"), len(stays))
-            stays.insert(at, prose(f"Appendix {link} covers {join(sections)}."))
+            stays.insert(at, _pointer(name, sections))
         kept.append(replace(page, blocks=stays))
         if moved and part.stock:
             gathered.append(replace(page, blocks=[prose(f"(page-{name})=\n## {title}"), *moved]))

@@ -10,6 +10,7 @@
   set par(justify: true, spacing: 0.95em, leading: 0.58em)
   set smartquote(enabled: false)
   show link: set text(ink)
+  show quote.where(block: true): set block(above: 1em, below: 1em)
   show raw: set text(size: 0.95em)
   show heading: set text(font: sans, ink, weight: "medium", hyphenate: false)
   show heading: set par(justify: false)
@@ -99,7 +100,11 @@
   block(above: 0pt, below: 0pt, sticky: true, line(length: 100%, stroke: 1pt + ink))
 }
 
+#let in-appendix(number) = number.match(regex("^[A-Z]")) != none
+
 #let section(level, number, marks, title) = {
+  // An appendix has too little text between its charts to let them drift.
+  if level <= 2 and in-appendix(number) { place.flush() }
   heading(level: level + 1, if number == "" { title } else [#number#h(0.6em)#title])
   marks
 }
@@ -155,14 +160,15 @@
 // Columns are as wide as their longest cell where there is room, and never narrower than their
 // longest word. If even that is too wide the type shrinks, so digits are never overprinted.
 #set table.cell(breakable: false)
-#let results(id, number, marks, body, note: none, size: 9pt, gap: 9pt, lift: 2.9pt, ruled: false, bold: (), groups: (), columns: (), rows: ()) = layout(space => {
+#let short = 14  // rows that stay on one page
+#let typeset(id, number, marks, body, note: none, size: 9pt, gap: 9pt, lift: 2.9pt, ruled: false, bold: (), groups: (), columns: (), rows: ()) = layout(space => {
   let room = space.width
   let widest(items, weight) = calc.max(0pt, ..items.map(item => measure(text(size, weight: weight, item)).width))
   let weight = if bold == () { "regular" } else { "bold" }
   let least = columns.map(c => calc.max(widest(c.words, weight), widest(c.title-words, "bold")) + gap + 1pt)
   let most = columns.zip(least).map(((c, floor)) => {
     let heading = widest((c.title,), "bold") * 0.6
-    calc.max(floor, calc.min(room * 0.7, calc.max(heading, widest(c.cells, weight)) + gap + 1pt))
+    calc.max(floor, calc.min(room * if columns.len() == 2 { 0.88 } else { 0.7 }, calc.max(heading, widest(c.cells, weight)) + gap + 1pt))
   })
   let shrink = calc.min(1, room / least.sum())
   let spare = calc.clamp((room - most.sum()) / most.len() / 1pt, 0, 30) * 1pt
@@ -184,7 +190,7 @@
     inset: (bottom: 0pt),
     if named { block(width: 100%, inset: (bottom: 3pt), stroke: (bottom: 0.3pt), strong(unlinked(title))) },
   ))
-  block(above: 1.5em, below: 1.5em, width: 100%, breakable: rows.len() > 9, {
+  block(above: 1.5em, below: 1.5em, width: 100%, breakable: rows.len() > short, {
     let top = label("top-" + id)
     block(sticky: true, below: 0.7em, [#metadata(none)#top] + caption("Table", number, marks, body))
     set text(size * shrink, hyphenate: false, number-width: "tabular")
@@ -209,4 +215,14 @@
     if note != none { block(above: 0.6em, text(8.5pt, par(note))) }
   })
 })
+
+// A table too short to break, but tall enough to leave a hole, floats as a chart does. Nothing
+// floats into the middle of a long one.
+#let results(id, number, ..rest) = {
+  let (rows, shown) = (rest.named().rows.len(), typeset(id, number, ..rest))
+  if rows > short { place.flush() }
+  if 7 < rows and rows <= short and number.contains(regex("^\\d+\\.")) {
+    place(auto, float: true, clearance: 1.4em, shown)
+  } else { shown }
+}
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import pandas as pd
 
 from analysis.cautions import Caution
-from analysis.report.text import plain
+from analysis.report.text import in_words, plain
 
 DAGGER = "†"
 INCOMPLETE = UNCERTAIN = "‡"
@@ -62,7 +62,7 @@ def citations(cited: Sequence[str]) -> str:
 
 
 def paragraph(caution: Caution) -> str:
-    return f"**{caution.level.capitalize()}.** {plain(caution.message)}"
+    return f"**{caution.level.capitalize()}.** {plain(in_words(caution.message))}"
 
 
 def touched_rows(frame: pd.DataFrame, key: str, cautions: Sequence[Caution]) -> list[int]:
