@@ -54,7 +54,7 @@ class Table(Exhibit):
         """The characters that a column needs at least, and could use, with its gap."""
         cells = [self.cell(i, column) for i in range(len(self["rows"]))]
         texts = [_printed(cell) for cell in cells]
-        words = texts if self["columns"][column]["numeric"] else " ".join(texts).split()
+        words = texts if self["columns"][column]["numeric"] else " ".join(texts).split(" ")
         heading = self.heading(column)
         words = [*words, *heading.split(), *_printed(self.own_group(column) or "").split()]
         least = max(map(len, words), default=0)

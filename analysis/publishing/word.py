@@ -195,6 +195,7 @@ class _Word(Walker):
         spare = max(_PAGE_CHARACTERS - sum(least), 0) / max(sum(most) - sum(least), 1)
         widths = [low + (high - low) * min(spare, 1) for low, high in zip(least, most, strict=True)]
         size = "Small " if sum(least) > _PAGE_CHARACTERS else ""
+        size = "Summary " if size and node.get("compact") else size
         styles = [
             f"{size}Table {'Number' if node['columns'][j]['numeric'] else 'Text'}" for j in columns
         ]
@@ -216,7 +217,7 @@ class _Word(Walker):
 
 def write_word(manuscript: Manuscript, path: Path) -> None:
     walker = _Word(manuscript)
-    summary = walker.summary()
+    summary = element("Div", [["", [], [["custom-style", "Summary"]]], walker.summary()])
     abstract, *pages = [walker.walk(page) for page in manuscript.pages]
     # The contents are a field, so Word adds their page numbers when it is updated.
     first, last = (walker.outline[i]["c"][1][0]["c"] for i in (0, -1))
@@ -225,7 +226,7 @@ def write_word(manuscript: Manuscript, path: Path) -> None:
     blocks = _styled("Title", walker.text(manuscript.title))
     *lines, date = (_styled("Author", walker.text(line)) for line in manuscript.byline)
     cover = element("Div", [["", [], [["custom-style", "Cover"]]], walker.cover()])
-    blocks += [*(block for line in lines for block in line), cover, *date, *summary]
+    blocks += [*(block for line in lines for block in line), cover, *date, summary]
     blocks += abstract + _styled("TOC Heading", walker.text("Contents")) + walker.outline
     blocks += [block for page in pages for block in page]
     write_styles(manuscript.source / "styles.docx")

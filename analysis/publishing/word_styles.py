@@ -68,7 +68,7 @@ def _styles() -> dict[str, str]:
     )
     cells = [
         _paragraph(f"{size}Table {kind}", points, _space(1, 1) + align, font)
-        for size, points in (("", 8.5), ("Small ", 6.5))
+        for size, points in (("", 8.5), ("Summary ", 7.5), ("Small ", 6.5))
         for kind, align, font in (
             ("Text", left, ""),
             ("Number", right, ""),
@@ -81,6 +81,7 @@ def _styles() -> dict[str, str]:
             _table("Table", rules=True),
             _table("EquationTable", rules=False),
             _paragraph("Body Text", 11, _space(6, 6)),
+            _paragraph("Summary", 10, _space(4, 4)),
             _paragraph("Lead In", 11, keep + _space(6, 6)),
             _paragraph("Cover", 10, _space(6, 6) + centre),
             _paragraph("Part", 22, keep + new_page + _space(0, 6), blue),

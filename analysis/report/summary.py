@@ -14,6 +14,7 @@ from analysis.report.text import count, join, listing, plain, plural
 from analysis.report.values import MISSING
 
 _MOST_NAMED = 6
+_U_MSY = "*U*{sub}`MSY`"  # not a formula, which Word would print larger than the table
 _STATUSES = ("red", "amber", "green", "data deficient")
 _HEADINGS = {
     "stock": "Stock",
@@ -22,7 +23,7 @@ _HEADINGS = {
     "goal": "Goal<br>(limits)",
     "status": "Rapid<br>status",
     "exploitation": "Latest<br>exploitation",
-    "u_msy": r"$U_\mathrm{MSY}$",
+    "u_msy": _U_MSY,
     "hatchery_share": "Hatchery<br>share",
     "forecast": "Forecast<br>(limits)",
     "caution": "Main caution",
@@ -109,8 +110,8 @@ def _note(rows: Sequence[Any], sentences: Sequence[dict[str, Any]]) -> str:
     said = []
     if level := _levels(rows, "goal_level"):
         said.append(
-            rf"The goal is the number of spawners that gives the greatest sustained yield, with "
-            rf"limits at {level}, and $U_\mathrm{{MSY}}$ is the exploitation rate at that yield."
+            f"The goal is the number of spawners that gives the greatest sustained yield, with "
+            f"limits at {level}, and {_U_MSY} is the exploitation rate at that yield."
         )
     if any(_known(row.recent_u_msy) for row in rows):
         said.append("“Lately” is at the productivity of the last five broods.")

@@ -26,7 +26,7 @@ def plain(text: object) -> str:
 
 
 def in_words(text: str) -> str:
-    """Without the underscores of names such as age_samples, or the file name that opens a message."""
+    """Without the underscores of names such as age_samples, or a message's opening file name."""
     text = re.sub(r"^\w+\.csv: (.)", lambda found: found[1].upper(), text)
     text = re.sub(r"^(\w+)\.csv, (row \d+): ", r"In the \1 table, \2: ", text)
     return re.sub(r"\b[a-z]+(_[a-z]+)+\b(?!\.\w)", lambda name: name[0].replace("_", " "), text)
