@@ -23,7 +23,7 @@
   show heading.where(level: 4): set text(size: 10.5pt, black)
   // The summary shares the title's page, so that the answer is the first thing seen.
   let brief = summary != none
-  page(numbering: if brief { "i" }, margin: if brief { (x: 2.25cm, y: 2cm) } else { 2.4cm }, {
+  page(numbering: if brief { "i" }, margin: if brief { (x: 2.4cm, y: 2cm) } else { 2.4cm }, {
     {
       set par(justify: false)
       if not brief { v(if cover.fields().at("children", default: ()).len() > 3 { 16% } else { 28% }) }
@@ -154,7 +154,9 @@
     align(center, image(path, alt: alt, width: size.width * factor))
     block(above: 0.7em, width: 100%, align(left, caption("Figure", number, marks, body)))
   })
-  if floats { place(auto, float: true, clearance: 1.4em, shown) } else { shown }
+  // At the top, a chapter's first chart could come before its heading.
+  let side = if number.ends-with(".1") { bottom } else { auto }
+  if floats { place(side, float: true, clearance: 1.4em, shown) } else { shown }
 }
 
 // Columns are as wide as their longest cell where there is room, and never narrower than their
