@@ -151,7 +151,7 @@ class TestDefault:
     def test_the_workbook_holds_the_result_files(self, report):
         sheet = pd.read_excel(report / "results.xlsx", "ATN cohort", engine="calamine")
         assert sheet["cohort"].tolist() == pytest.approx(
-            pd.read_csv(report / "results/ATN/cohort.csv")["cohort"].tolist()
+            pd.read_csv(report / "results/ATN/cohort.csv")["cohort"].tolist(), nan_ok=True
         )
 
     def test_the_appendix_and_verify_agree(self, report, chinook, tmp_path):

@@ -56,6 +56,12 @@ def test_cowichan_reads_as_its_source_does(cowichan, monkeypatch):
     assert not re.search(r" [,;.]", said)
 
 
+def test_kitsumkalum_has_no_change_in_productivity_and_is_no_concern():
+    """Winther et al. (2021) found no support for the time-varying model."""
+    topic = Assessment(load_stock("KLM")).overview
+    assert (topic.productivity, topic.concern, topic.overfished) == (None, None, False)
+
+
 def test_the_row_is_that_of_the_other_result_files(cowichan):
     (row,) = cowichan.overview.files()["summary"].to_dict("records")
     (goal,) = cowichan.goals.files()["goal"].to_dict("records")
@@ -140,7 +146,7 @@ def test_a_simulated_fall_in_productivity_is_recovered(model):
 
 
 def test_steady_productivity_has_no_second_benchmarks_and_a_collapse_no_fishing():
-    with pytest.raises(Unavailable, match="changed little"):
+    with pytest.raises(Unavailable, match="not needed"):
         changed_productivity(ricker("ricker", 0))
     assert changed_productivity(ricker("ricker", -2.2)).u_msy == 0
 

@@ -6,7 +6,7 @@ from analysis.build.run import Block, Run, prose
 from analysis.cautions import Caution, in_order
 from analysis.report import tables
 from analysis.report.tables import column
-from analysis.report.text import in_words, plain
+from analysis.report.text import in_words, join, plain
 from analysis.stocks.checking import reading_cautions
 from analysis.stocks.stock import Stock
 from analysis.words import capital
@@ -46,4 +46,5 @@ def caution_tables(run: Run) -> list[Block]:
         "wherever that result appears. A value that the data cannot give is *withheld*: it is "
         "blank, and enters no mean or fit. A *note* is only worth knowing."
     )
-    return [prose(opening), *blocks] if blocks else []
+    places = join(f"{{numref}}`x-{block['label']}`" for block in blocks)
+    return [prose(f"{opening} All are listed in {places}."), *blocks] if blocks else []

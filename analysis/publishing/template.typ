@@ -154,9 +154,7 @@
     align(center, image(path, alt: alt, width: size.width * factor))
     block(above: 0.7em, width: 100%, align(left, caption("Figure", number, marks, body)))
   })
-  // At the top, a chapter's first chart could come before its heading.
-  let side = if number.ends-with(".1") { bottom } else { auto }
-  if floats { place(side, float: true, clearance: 1.4em, shown) } else { shown }
+  if floats { place(auto, float: true, clearance: 1.4em, shown) } else { shown }
 }
 
 // Columns are as wide as their longest cell where there is room, and never narrower than their

@@ -39,6 +39,7 @@ class Productivity:
 def changed_productivity(goal: Curve) -> Productivity:
     """Read from the curve's covariate or, without one, from a random walk through its broods.
 
+    A walk wanders by chance too, so it counts only if its AIC is below the plain curve's.
     The goal of the time-varying model is already that of its last brood.
     """
     fit, years = goal.fit, goal.brood_years.tolist()
@@ -56,6 +57,8 @@ def changed_productivity(goal: Curve) -> Productivity:
             path = (fit.gamma or 0) * fit.covariate
         else:
             walk = fit_model("ricker_time_varying", goal.broods, goal.conventions)
+            if not walk.aic < fit_model("ricker", goal.broods, goal.conventions).aic:
+                raise Unavailable("not needed, as the broods show no drift in productivity")
             path = np.asarray(walk.yearly_log_alpha)
         shift = path[-RECENT_BROODS:].mean() - path.mean()
         rows, recent = [own, shifted(shift)], years[-RECENT_BROODS:]

@@ -39,9 +39,9 @@ def signs(copied: object, doubted: object, uncertain: object) -> str:
 
 def legend(copied: bool, doubted: bool, origin: str) -> str:
     said = [
-        f"{COPIED} Includes values copied from a published report." * copied,
-        f"{DAGGER} Carries a caution, which the data appendix explains." * doubted,
-        f"{UNCERTAIN} Rests on {origin}." * bool(origin),
+        f"{COPIED}&nbsp;Includes values copied from a published report." * copied,
+        f"{DAGGER}&nbsp;Carries a caution, which the data appendix explains." * doubted,
+        f"{UNCERTAIN}&nbsp;Rests on {origin}." * bool(origin),
     ]
     return " ".join(filter(None, said))
 
