@@ -78,10 +78,10 @@ def add_sentence(page: Path) -> str:
 
 
 def revise(table: Path, column: str) -> str:
-    """Raise a value in the middle of a table. Gives it as the report prints it."""
+    """Raise a value in the middle of a table. Gives it as the data of a live chart have it."""
     frame = pd.read_csv(table, dtype=str)
     row = len(frame) // 2
     value = round(float(frame[column][row]) + 10)
     frame.loc[row, column] = str(value)
     frame.to_csv(table, index=False)
-    return f"{value:,}"
+    return f":{value}.0,"

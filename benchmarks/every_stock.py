@@ -86,9 +86,10 @@ def import_stocks(folder: Path) -> list[str]:
         if stock in _SERIES:
             options += ["--escapement", spawners, "--series", _SERIES[stock]]
         codes.append(_add(folder, stock, name, *options))
-    for n, series in enumerate(_OTHERS, start=1):
+    for series in _OTHERS:
         name = re.sub(r"^B\d+ | (Esc|Total)$", "", series)
-        codes.append(_add(folder, f"E{n}", name, "--escapement", spawners, "--series", series))
+        short = re.sub(r"(?<=[A-Z][a-z]{2})[a-z]+", "", name) if " " in name else name
+        codes.append(_add(folder, short, name, "--escapement", spawners, "--series", series))
     return codes
 
 

@@ -14,7 +14,7 @@ from analysis.build.cautions import cautions_of
 from analysis.build.jobs import Chapter, Files, Job, plan_jobs
 from analysis.build.plan import Plan
 from analysis.build.run import Run
-from analysis.build.workers import CHART_LIBRARY, chart_library, share_out
+from analysis.build.workers import CHART_LIBRARY, chart_library, share_out, winding_down
 from analysis.errors import InputError
 from analysis.project import BUNDLED, locate
 from analysis.results import diff
@@ -111,19 +111,25 @@ def assemble(
 
 
 def _write(
-    run: Run, files: Files, formats: Collection[str], stage: Path, pool: Executor, cache: Cache
+    run: Run,
+    files: Files,
+    formats: Collection[str],
+    stage: Path,
+    team: Sequence[Executor],
+    cache: Cache,
 ) -> None:
     from analysis.build.pages import SOURCE, lay_out
     from analysis.publishing.book import publish
 
     results = {n.removeprefix("results/"): d for n, d in files.items() if n.startswith("results/")}
-    later = {"results.xlsx": cache.submit(pool, workbook, results)}
+    later = {"results.xlsx": cache.submit(team[0], workbook, results)}
     if "html" in formats:
-        later[f"html/{CHART_LIBRARY}"] = cache.submit(pool, chart_library)
+        later[f"html/{CHART_LIBRARY}"] = cache.submit(team[0], chart_library)
     book, sources = lay_out(run, stage)
     pictures = {f"html/{name}": data for name, data in files.items() if name.startswith("figures/")}
     output.write_all(files | sources | pictures, stage)
-    publish(book, formats)
+    with winding_down(team):
+        publish(book, formats)
     output.write_all({name: fetch() for name, fetch in later.items()}, stage)
     for scaffold in (SOURCE, *([] if "html" in formats else ["html"])):
         discard(stage / scaffold)
@@ -160,5 +166,5 @@ def build_report(
             key = "never current"
         _tell(f"Writing {', '.join(formats)}")
         with output.staged(folder, key) as stage:
-            _write(run, files, formats, stage, team[0], cache)
+            _write(run, files, formats, stage, team, cache)
         cache.prune()

@@ -12,7 +12,14 @@ import sys
 import threading
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import FIRST_COMPLETED, Executor, Future, ProcessPoolExecutor, wait
+from concurrent.futures import (
+    FIRST_COMPLETED,
+    Executor,
+    Future,
+    ProcessPoolExecutor,
+    ThreadPoolExecutor,
+    wait,
+)
 from contextlib import contextmanager
 from functools import cache, partial
 from itertools import pairwise
@@ -82,6 +89,15 @@ def workers(most: int) -> Iterator[list[Executor]]:
             process.terminate()
         for worker in team:
             worker.shutdown(cancel_futures=True)
+
+
+@contextmanager
+def winding_down(team: Sequence[Executor]) -> Iterator[None]:
+    """Meanwhile each worker finishes what it has and ends, which leaves its memory to the PDF."""
+    with ThreadPoolExecutor(len(team)) as ushers:
+        for worker in team:
+            ushers.submit(worker.shutdown)
+        yield
 
 
 def share_out(
