@@ -31,5 +31,6 @@ def findings(job: Job, topic: Analyses | None) -> tuple[dict[str, Any], Files]:
         },
     }
     folder = job.stock.code if job.each_stock else job.topic
-    files = encoded(topic.files()) if topic.available else {}
+    # A stock's topic may have nothing to print, and still give the blank rows of what it withheld.
+    files = encoded(topic.files()) if topic.available or job.each_stock else {}
     return record, {f"results/{folder}/{name}": data for name, data in files.items()}

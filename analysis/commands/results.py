@@ -36,8 +36,7 @@ def run(args: argparse.Namespace) -> int:
         print(f"Note: {notice}", file=sys.stderr)
     files: dict[str, bytes] = {}
     for topic in assessment.topics().values():
-        if topic.available:
-            files |= encoded(topic.files())
+        files |= encoded(topic.files())
     cautions = assessment.cautions()
     if not files:
         tell(cautions)
