@@ -3,9 +3,16 @@
 #let ink = rgb("#0b4f8a")
 #let sans = "Roboto"
 
+// The page says which table goes on. If the table asked for its own page, Typst would lay it out
+// twice, and keep both.
+#let open-table = state("open table", "")
+#let continued = context if open-table.get() != "" {
+  place(dx: 2.4cm, dy: 1.95cm, text(9.5pt)[*Table #open-table.get()*, continued.])
+}
+
 #let manuscript(title, authors, byline, cover, summary, body) = {
   set document(title: title, author: authors, date: datetime.today())
-  set page(paper: "us-letter", margin: (x: 2.4cm, top: 2.4cm, bottom: 2.4cm))
+  set page(paper: "us-letter", background: continued, margin: (x: 2.4cm, top: 2.4cm, bottom: 2.4cm))
   set text(font: ("Libertinus Serif", sans), size: 11pt, lang: "en", region: "CA")
   set par(justify: true, spacing: 0.95em, leading: 0.58em)
   set smartquote(enabled: false)
@@ -183,6 +190,8 @@
   // Spare room goes before words that follow numbers, so that the two do not run together.
   let side(x) = if columns.at(x).numeric { right } else { left }
   let indent(x) = if x > 0 and side(x) == left and side(x - 1) == right { spare } else { 0pt }
+  let cells = rows.enumerate().map(((i, row)) => if i in bold { row.map(strong) } else { row }).flatten()
+  if cells != () { cells.last() = [#cells.last()#open-table.update("")] }
   let rule(weight) = table.hline(stroke: weight)
   let over = groups.map(((title, span, named)) => table.cell(
     colspan: span,
@@ -191,25 +200,21 @@
     if named { block(width: 100%, inset: (bottom: 3pt), stroke: (bottom: 0.3pt), strong(unlinked(title))) },
   ))
   block(above: 1.5em, below: 1.5em, width: 100%, breakable: rows.len() > short, {
-    let top = label("top-" + id)
-    block(sticky: true, below: 0.7em, [#metadata(none)#top] + caption("Table", number, marks, body))
+    block(sticky: true, below: 0.7em, caption("Table", number, marks, body) + open-table.update(if cells == () { "" } else { number }))
     set text(size * shrink, hyphenate: false, number-width: "tabular")
     set par(justify: false, leading: 0.4em)
     align(center, table(
       columns: widths,
-      stroke: (_, y) => if ruled and y > 2 { (top: 0.3pt + luma(190)) },
+      stroke: (_, y) => if ruled and y > 1 { (top: 0.3pt + luma(190)) },
       inset: (x, _) => (left: gap * shrink / 2 + indent(x), right: gap * shrink / 2, y: lift),
       align: (x, _) => side(x),
       table.header(
-        table.cell(colspan: columns.len(), inset: 0pt, align: left, context if number != "" and here().page() > locate(top).page() {
-          block(inset: (bottom: 5pt), text(9.5pt)[*Table #number*, continued.])
-        }),
         rule(0.8pt),
         ..over,
         ..columns.enumerate().map(((x, c)) => table.cell(align: bottom + side(x), strong(unlinked(c.title)))),
         rule(0.4pt),
       ),
-      ..rows.enumerate().map(((i, row)) => if i in bold { row.map(strong) } else { row }).flatten(),
+      ..cells,
       rule(0.8pt),
     ))
     if note != none { block(above: 0.6em, text(8.5pt, par(note))) }
