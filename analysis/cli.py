@@ -4,7 +4,9 @@ import argparse
 import importlib
 import io
 import os
+import signal
 import sys
+import threading
 import warnings
 from collections.abc import Sequence
 from typing import Any
@@ -90,6 +92,14 @@ def _interruption() -> str:
     return f"Interrupted, but only after everything in {folders} was written."
 
 
+def _interrupt_again(lost: Any) -> None:
+    """Python drops a Ctrl+C that lands in a callback, as imports have many, and carries on."""
+    if issubclass(lost.exc_type, KeyboardInterrupt):
+        threading.Timer(0.01, signal.raise_signal, [signal.SIGINT]).start()
+    else:
+        sys.__unraisablehook__(lost)
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     words = sys.argv[1:] if argv is None else argv
     # Our matrices are small: more threads would be slower, and would change the last digits.
@@ -100,6 +110,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")
     saving.changed.clear()
+    hook, sys.unraisablehook = sys.unraisablehook, _interrupt_again
     try:
         args = _parser(words).parse_args(words or ["--help"])
         with warnings.catch_warnings():
@@ -119,3 +130,5 @@ def main(argv: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         print(_interruption(), file=sys.stderr)
         return 130
+    finally:
+        sys.unraisablehook = hook

@@ -174,3 +174,24 @@ def test_ctrl_c_while_a_worker_starts_gives_one_line(chinook, tmp_path):
         printed = build.communicate()[0]
     assert "Traceback" not in printed
     assert printed.splitlines()[-1].startswith("Interrupted. Nothing was changed")
+
+
+def test_ctrl_c_inside_a_callback_still_stops_the_command(monkeypatch, capsys):
+    class Callback:
+        def __del__(self):
+            raise KeyboardInterrupt
+
+    def run(_):
+        Callback()
+        for _ in range(500):
+            time.sleep(0.01)
+        return 0
+
+    monkeypatch.setattr("analysis.commands.init.run", run)
+    # A test run started in the background inherits a deaf ear.
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        assert main(["init"]) == 130
+    finally:
+        signal.signal(signal.SIGINT, before)
+    assert capsys.readouterr().err.startswith("Interrupted. Nothing was changed")
