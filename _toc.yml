@@ -1,4 +1,4 @@
-# The order of the manuscript. A file is a notebook (.py) or a page (.md) in book/.
+# The order of the manuscript. A file is a notebook or a plain page in book/.
 # The part captioned EACH STOCK repeats for every stock, with the chapters that its data allow.
 # A chapter or section that says <!-- appendix --> prints under Appendices instead.
 format: jb-book

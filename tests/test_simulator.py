@@ -118,7 +118,7 @@ def test_the_shipped_stock_holds_every_table_and_is_labelled():
     assert real == {"ageing_error"}
 
 
-def test_the_shipped_stock_has_the_tables_that_the_simulator_now_makes():
+def test_the_shipped_stock_has_the_tables_that_the_simulator_makes():
     # Values are not compared, as numpy may change its random streams between versions.
     for name, table in simulate_tables(simulate_population(Options())).tables.items():
         assert list(pd.read_csv(SIM / f"{name}.csv", nrows=0)) == list(table), name
