@@ -98,3 +98,10 @@ def test_a_chapter_sees_nothing_of_the_one_before():
 def test_a_failed_number_in_a_sentence_stops_the_chapter():
     with pytest.raises(InputError, match="failed value: …The rate was nan"):
         run_notebook(CHAPTER + "# %%\nsay(f\"The rate was {float('nan'):.0%}.\")", {})
+
+
+def test_a_chapter_leaves_the_main_module_as_it_was():
+    program = sys.modules["__main__"]
+    run_notebook("# %%\nimport __main__\nx = 1\nassert __main__.x == 1", {})
+    assert sys.modules["__main__"] is program
+    assert not hasattr(program, "get_ipython")

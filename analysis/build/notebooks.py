@@ -5,6 +5,7 @@ than most chapters do, and could leave a kernel behind when a build is killed.
 """
 
 import re
+import sys
 import traceback
 from contextlib import AbstractContextManager, nullcontext
 from functools import lru_cache
@@ -34,12 +35,18 @@ _KERNEL = {"name": "python3", "display_name": "Python 3", "language": "python"}
 class _InProcess(Engine):
     @classmethod
     def execute_managed_notebook(cls, nb_man: Any, kernel_name: str, **given: Any) -> None:
+        program = sys.modules["__main__"]
         shell = InteractiveShell.instance(config=Config({"HistoryManager": {"enabled": False}}))
         # The error is raised below; formatting a traceback that nobody sees would only be slow.
         shell.set_custom_exc((BaseException,), lambda *_, **__: [])
         shell.reset(new_session=False, aggressive=False)
-        with given["guard"] or nullcontext():
-            cls._run_cells(shell, nb_man, given["file"], given["source"])
+        # The shell stands in for the main module, without which no worker could start later.
+        sys.modules["__main__"] = shell.user_module
+        try:
+            with given["guard"] or nullcontext():
+                cls._run_cells(shell, nb_man, given["file"], given["source"])
+        finally:
+            sys.modules["__main__"] = program
 
     @staticmethod
     def _run_cells(shell: InteractiveShell, nb_man: Any, file: str, source: str) -> None:

@@ -70,7 +70,9 @@ def reading_cautions(stock: Stock) -> list[Caution]:
     # Years without recoveries are raised by the cohort analysis, on the results that they touch.
     for warning in (text for text in stock.warnings if _NO_RECOVERIES not in text):
         message = warning.replace(folder, "")
-        found.append(stock.caution("last_year", "at odds with the tables", message))
+        # With the year as its subject, an acceptance lapses when last_year is raised.
+        check, subject = "at odds with the tables", str(stock.settings.last_year)
+        found.append(stock.caution("last_year", check, message, subject=subject))
     return found
 
 
