@@ -161,8 +161,11 @@ def test_a_chapters_new_table_renumbers_the_references_of_other_pages(preview):
 def test_a_broken_reference_is_an_error_until_it_is_mended(preview):
     edit(preview.folder / "book/closing.md", "-fish", "-fowl")
     shows(preview, "book/closing.md, line 3", "#preview-message")
+    # The page may never see so short a build, but the terminal tells of each.
+    next(line for line in preview.process.stdout if "book/closing.md, line 3" in line)
     edit(preview.folder / "book/front.md", "first", "opening")
-    shows(preview, "Updating", "#preview-message")
+    outcome = next(line for line in preview.process.stdout if re.match("Error|Up to date", line))
+    assert "book/closing.md, line 3" in outcome
     shows(preview, "book/closing.md, line 3", "#preview-message")
     edit(preview.folder / "book/closing.md", "-fowl`", "-fish` again")
     shows(preview, "See Table 1.2 again.")
