@@ -103,3 +103,10 @@ def test_a_users_net_catch_fits_equation_8(workspace):
     topic = Assessment(stock.with_table("catch", catch)).pseudo_recoveries
     assert {("Terminal Central Net", age) for age in (3, 4, 5)} <= topic.models.models.keys()
     assert set(topic.predictions.table["year"]) == {*range(2003, 2009), 2010}
+
+
+def test_a_year_without_its_main_ages_implies_no_catch(workspace):
+    """Atnarko's broods of 1979, 1980, 2003 and 2004 were not tagged."""
+    atnarko = assess(workspace / "data" / "ATN")
+    assert atnarko.cohort.distribution.minor_age_years == (1984, 2008)
+    assert {1983, 1984, 2008, 2009} & set(atnarko.overview.catch.years) == {1983, 2009}

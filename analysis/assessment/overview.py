@@ -65,6 +65,8 @@ class OverviewTopic(Topic):
             fish = (self.recruits.values * rates.values).dropna()
         elif rates and not rates.by_brood and self.spawners:
             fish = (self.spawners.values * rates.values / (1 - rates.values)).dropna()
+            if fates := self.assessment.cohort.distribution:
+                fish = fish.drop(list(fates.minor_age_years), errors="ignore")
         else:
             fish = pd.Series(dtype=float)
         if rates and len(fish):

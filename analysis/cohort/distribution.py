@@ -19,6 +19,7 @@ from analysis.words import spans
 
 REMAINDER = "All other"
 _FEWEST_BROODS = 3
+_FEWEST_FISH = 0.25  # the share of a usual brood that the ages tagged in a year should hold
 _MEASURES = ("total", "landed", "landed_fish")
 _NOT_FISHING = list(NOT_FISHING.values())
 
@@ -36,6 +37,7 @@ class Distribution:
     run: str | None = None
     notices: tuple[str, ...] = ()
     copied_from: str = ""  # the report in which ready-made shares were printed
+    minor_age_years: tuple[int, ...] = ()  # those in which the main ages had no tags
 
     @property
     def measures(self) -> list[str]:
@@ -186,7 +188,17 @@ def mortality_distribution(fit: Cohorts) -> Distribution:
         for left, reason, check in reasons
         if left.any()
     )
-    return Distribution(pd.concat(tables, ignore_index=True), computed=True, notices=notices)
+    usual = pd.Series(fit.landed[tags.sound].sum((0, 2)), tags.ages)
+    covered = ages[~few & ~unsampled & ~withheld].map(lambda present: usual[present].sum())
+    minor = tuple(covered.index[covered < _FEWEST_FISH * usual.sum()].tolist())
+    if minor:
+        text = (
+            f"The main ages had no tags in {spans(minor)}, so the shares there rest on young or "
+            "old fish, and may be far from the stock's."
+        )
+        notices += (Notice(text, "main ages untagged", table="distribution", years=minor),)
+    table = pd.concat(tables, ignore_index=True)
+    return Distribution(table, computed=True, notices=notices, minor_age_years=minor)
 
 
 def _withheld_years(fit: Cohorts) -> pd.Series:

@@ -175,7 +175,7 @@ def _years_without_spawners(tags: Recoveries) -> Iterator[Gap]:
             "survival, maturation and exploitation are withheld there."
         )
     else:
-        text += "little is lost, as the main ages were not tagged."
+        text += "little is lost from the broods that have rates."
     text += f" About {missing.sum():,.0f} fish were due. {_ADD_SPAWNERS}, or pseudo-recoveries."
     yield _gap(tags, _of_years(text, NO_ESCAPEMENT, years, broods), cells, of_spawners=True)
 
