@@ -32,6 +32,7 @@ if TYPE_CHECKING:
 _SAMPLING = ("escapement", "ages", "tags")
 _CURVES = 10_000  # drawn for the scatter, each draw of the data serving several
 _MINOR_SHARE = 0.25
+_SHIFT = 0.1  # of the goal: more than chance would move the median of the draws
 
 
 @dataclass(frozen=True)
@@ -67,6 +68,12 @@ class GoalErrors:
     @property
     def unmeasured(self) -> list[str]:
         return [source for source in _SAMPLING if source not in self.shares]
+
+    @property
+    def shifted(self) -> bool:
+        """Whether redrawing the samples moves the goal, and does not just spread it."""
+        median = self.table.set_index("source")["s_msy"]["sampling"]
+        return bool(abs(median / self.s_msy - 1) > _SHIFT)
 
     @property
     def mostly_natural(self) -> bool:
