@@ -134,6 +134,8 @@ def _verdict(row: Row, comparable: bool, by_ratio: bool = False) -> str:
     low, high = sorted((row["mean"], row["reference_mean"]))
     if not comparable:
         return "not comparable"
+    if row["years"] < FEWEST_YEARS and not row["summary"]:
+        return "unclear"
     if high <= _FACTOR * low if by_ratio else high - low <= _POINTS:
         return "similar"
     if not (row["summary"] or row["lower"] > 0 or row["upper"] < 0):

@@ -32,6 +32,9 @@ def pair_layout(pairs: Pairs) -> Layout:
     words = {"exploitation": "", "maturation": " at age ", "survival": " to age "}
     names = rows["quantity"].str.capitalize() + rows["quantity"].map(words)
     names += ages.where(rows["age"].notna(), "")
+    # Stocks that are not comparable start at different ages.
+    unlike = (rows["quantity"] == "survival") & (rows["verdict"] == "not comparable")
+    names = names.mask(unlike, "Survival to first age")
     rows = rows.assign(
         rate=names.mask(names.duplicated(), ""),
         span=rows["span"].mask(rows["summary"], rows["span"] + "‡"),
