@@ -7,7 +7,7 @@
 // twice, and keep both.
 #let open-table = state("open table", "")
 #let continued = context if open-table.get() != "" {
-  place(dx: 2.4cm, dy: 1.95cm, text(9.5pt)[*Table #open-table.get()*, continued.])
+  place(dx: 2.4cm, dy: 1.95cm, text(9.5pt)[*Table #open-table.get()* continues on this page.])
 }
 
 #let manuscript(title, authors, byline, cover, summary, body) = {
