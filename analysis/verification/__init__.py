@@ -62,7 +62,9 @@ def _judge(code: str, value: Published, assessment: Assessment) -> Verdict:
             ValueError,
         ) as error:
             # A user's edits may remove the very result, row or column that a value is read from.
-            change = f"it could not be computed from these data ({error})"
+            change = "it could not be computed from these data"
+            if isinstance(error, Unavailable):
+                change += f" ({error})"
     status = value.status(computed)
     if status == "moved" and value.recorded:
         change += f". It was recorded as {value.recorded}"

@@ -114,7 +114,8 @@ def mean_shares(a: Assessment, first_year: str, last_year: str) -> pd.DataFrame:
 
 def equivalents_from_maturation(a: Assessment) -> pd.DataFrame:
     """Ready-made rates by brood and age, with the adult equivalence that they imply."""
-    rates = need(a.cohort.age_rates, "rates by age").table
+    given = need(a.cohort.age_rates, "rates by age")
+    rates = need(None if given.computed else given, "the printed rates, not computed ones").table
     wide = rates.pivot(index="brood_year", columns="age", values="maturation_rate")
     survival = 1 - np.array(a.stock.natural_mortality[-wide.shape[1] :])
     wide[:] = adult_equivalents(wide.to_numpy(), survival)

@@ -158,8 +158,8 @@ sources:
     note: >-
       Appendix A is incomplete in the copy transcribed: some rows are lost and some cells
       unreadable. Its escapement includes broodstock. The tags of 1985 and 1986 include heads from
-      the river's fisheries. Most codes lack a total release, so later hatchery shares cannot be
-      computed; the published mean for 1990-2010 is 34%.
+      the river's fisheries. The reports print no total release for most codes, which later hatchery
+      shares need; the published mean for 1990-2010 is 34%.
   adipose_clips:
     origin: published
     citation: Andrew et al. (1988), Tables 20 and 25

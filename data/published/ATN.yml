@@ -401,7 +401,7 @@ values:
 
   cohort:
     - source: &table11 Vélez-Espino et al. (2011), Table 11
-      quantity: Distribution of total mortality, to which the recoveries were fitted (cells within 0.1 point)
+      quantity: Distribution of total mortality, to which any reconstructed recoveries were fitted (cells within 0.1 point)
       printed: 273
       result: cohort.distribution.table
       against: velez2011_tables10_11
