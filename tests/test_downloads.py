@@ -105,8 +105,9 @@ def test_a_users_net_catch_fits_equation_8(workspace):
     assert set(topic.predictions.table["year"]) == {*range(2003, 2009), 2010}
 
 
-def test_a_year_without_its_main_ages_implies_no_catch(workspace):
+def test_a_year_without_its_main_ages_has_no_headline_rate_or_catch(workspace):
     """Atnarko's broods of 1979, 1980, 2003 and 2004 were not tagged."""
     atnarko = assess(workspace / "data" / "ATN")
     assert atnarko.cohort.distribution.minor_age_years == (1984, 2008)
-    assert {1983, 1984, 2008, 2009} & set(atnarko.overview.catch.years) == {1983, 2009}
+    for course in (atnarko.overview.exploitation, atnarko.overview.catch):
+        assert {1983, 1984, 2008, 2009} & set(course.years) == {1983, 2009}

@@ -49,7 +49,8 @@ class OverviewTopic(Topic):
         if (fates := cohort.distribution) and cohort.measures:
             measure = cohort.measure
             escaped = fates.shares(measure).reindex(columns=["Escapement"])["Escapement"]
-            if len(rates := fates.exploitation(measure)[escaped > 0]):
+            known = (escaped > 0) & ~escaped.index.isin(fates.minor_age_years)
+            if len(rates := fates.exploitation(measure)[known]):
                 given = () if fates.computed else rates.index
                 return self._credited(Course(rates, measure), "mortality_distribution", given)
         fished = cohort.exploitation
@@ -65,8 +66,6 @@ class OverviewTopic(Topic):
             fish = (self.recruits.values * rates.values).dropna()
         elif rates and not rates.by_brood and self.spawners:
             fish = (self.spawners.values * rates.values / (1 - rates.values)).dropna()
-            if fates := self.assessment.cohort.distribution:
-                fish = fish.drop(list(fates.minor_age_years), errors="ignore")
         else:
             fish = pd.Series(dtype=float)
         if rates and len(fish):
