@@ -37,7 +37,8 @@ def word_xml(report):
 
 
 def word_text(report):
-    return unescape("".join(re.findall(r"<w:t(?: [^>]*)?>([^<]*)</w:t>", word_xml(report))))
+    runs = re.compile(r"<w:t(?: [^>]*)?>([^<]*)</w:t>")
+    return unescape("\n".join("".join(runs.findall(p)) for p in word_xml(report).split("</w:p>")))
 
 
 def html_pages(report):
@@ -120,8 +121,8 @@ class TestDefault:
         html = "".join(html_pages(report).values())
         numbers = set(re.findall(f'class="caption-number">{label}', html))
         assert len(numbers) > 50
-        assert numbers == set(re.findall(f"{label} [A-Z]", pdf_text(report)))
-        assert numbers == set(re.findall(f"{label} [A-Z]", word_text(report)))
+        assert numbers == set(re.findall(f"{label} (?=[A-Z])", pdf_text(report)))
+        assert numbers == set(re.findall(f"{label} (?=[A-Z])", word_text(report)))
 
     def test_word_has_real_headings_captions_references_and_equations(self, report):
         xml = word_xml(report)
