@@ -17,21 +17,30 @@ CHAPTERS = sorted(
     path for path in ROOT.glob("book/*.*") if path.suffix != ".ipynb" and is_notebook(path)
 )
 _DIGESTS = "import analysis.report.page\n\nanalysis.report.page.digests_only = True"
+_SHARED = """from analysis.assessment import assess
+
+analysis.report.page.prepared["SIM", None] = assess("SIM")"""
 
 
-def sources(chapter):
-    """A chapter's reference notebooks, as text: for its own stock, and for the simulated one.
+def _notebook(opening, texts):
+    notebook = read_notebook("")
+    cells = [cell for text in texts for cell in read_notebook(text).cells]
+    code_cells = [opening, *(cell.source for cell in cells if cell.cell_type == "code")]
+    notebook.cells = [new_code_cell(source, id=f"c{n}") for n, source in enumerate(code_cells)]
+    return nbformat.writes(notebook)
 
-    No real stock has every table, so only the simulated one reaches every section.
+
+def sources():
+    """The reference notebooks, as text: each chapter on its own stock, and all on the simulated.
+
+    No real stock has every table, so only the simulated one reaches every section. Its chapters
+    share a notebook and an assessment, since a kernel for each would double the time.
     """
-    text = chapter.read_text(encoding="utf-8")
-    simulated = re.sub(r'^stock = ".*"', 'stock = "SIM"', text, count=1, flags=re.MULTILINE)
-    found = {}
-    for version, suffix in {simulated: "_simulated", text: ""}.items():
-        notebook = read_notebook(version)
-        notebook.cells.insert(0, new_code_cell(_DIGESTS, id="digests"))
-        found[f"{chapter.stem}{suffix}.ipynb"] = nbformat.writes(notebook)
-    return found
+    texts = {chapter.stem: chapter.read_text(encoding="utf-8") for chapter in CHAPTERS}
+    found = {f"{name}.ipynb": _notebook(_DIGESTS, [text]) for name, text in texts.items()}
+    own_stock = re.compile(r'^stock = "(?!SIM).*"', re.MULTILINE)
+    others = [own_stock.sub('stock = "SIM"', t, 1) for t in texts.values() if own_stock.search(t)]
+    return found | {"simulated.ipynb": _notebook(f"{_DIGESTS}\n{_SHARED}", others)}
 
 
 def code(notebook):
@@ -40,9 +49,9 @@ def code(notebook):
 
 def main(names):
     NOTEBOOKS.mkdir(exist_ok=True)
-    wanted = {name: text for chapter in CHAPTERS for name, text in sources(chapter).items()}
+    wanted = sources()
     for name, text in wanted.items():
-        if names and name.removesuffix(".ipynb").removesuffix("_simulated") not in names:
+        if names and name.removesuffix(".ipynb") not in (*names, "simulated"):
             continue
         notebook = read_notebook("")
         executed = [cell for cell in run_notebook(text, {}).cells if cell.cell_type == "code"]

@@ -14,15 +14,16 @@ from analysis.build.notebooks import read_notebook, run_notebook, take_blocks
 from analysis.errors import InputError
 from tests.refresh import CHAPTERS, NOTEBOOKS, ROOT, code, sources
 
+SOURCES = sources()
 
-@pytest.mark.parametrize("chapter", CHAPTERS, ids=lambda path: path.stem)
-def test_reference_notebooks_are_the_chapters_executed(chapter):
-    for name, text in sources(chapter).items():
-        reference = nbformat.read(NOTEBOOKS / name, 4)
-        assert code(reference) == code(read_notebook(text)), "run: python run.py refresh"
-        assert all(cell.execution_count for cell in reference.cells)
-        shown = [output.data for cell in reference.cells for output in cell.outputs]
-        assert any(re.search(r"\|--:\||^chart ", text) for data in shown for text in data.values())
+
+@pytest.mark.parametrize("name", SOURCES)
+def test_reference_notebooks_are_the_chapters_executed(name):
+    reference = nbformat.read(NOTEBOOKS / name, 4)
+    assert code(reference) == code(read_notebook(SOURCES[name])), "run: python run.py refresh"
+    assert all(cell.execution_count for cell in reference.cells)
+    shown = [output.data for cell in reference.cells for output in cell.outputs]
+    assert any(re.search(r"\|--:\||^chart ", text) for data in shown for text in data.values())
 
 
 @pytest.mark.parametrize("chapter", CHAPTERS, ids=lambda path: path.stem)
