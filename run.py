@@ -109,12 +109,13 @@ def _install(requirements: str, fresh: bool) -> None:
 
 
 def _test(options: "list[str]") -> int:
+    in_parallel = ["-n", "2", "--dist", "loadscope", "--no-loadscope-reorder"]
     steps = (
         ["ruff", "check", "."],
         ["ruff", "format", "--check", "."],
         ["tests.lint_chapters"],
         ["mypy"],
-        ["pytest", "--nbval", "--nbval-current-env", "-n", "2", "--dist", "loadscope", *options],
+        ["pytest", "--nbval", "--nbval-current-env", *in_parallel, *options],
     )
     # A stray kernel elsewhere on the machine must not run the notebooks.
     os.environ.pop("JUPYTER_PATH", None)

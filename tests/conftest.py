@@ -8,6 +8,12 @@ import pytest
 from benchmarks.measure import reference_folder
 
 ROOT = Path(__file__).parent.parent
+_SLOWEST = ("manuscript", "build", "walkthrough", "released", "tools", "install", "downloads")
+
+
+def pytest_collection_modifyitems(items):
+    """Those that build reports go first, so that neither core waits for the other at the end."""
+    items.sort(key=lambda item: item.path.stem.removeprefix("test_") not in _SLOWEST)
 
 
 @pytest.fixture(scope="session")
@@ -40,6 +46,9 @@ class Chinook:
     """The command, in a process of its own, as a user runs it."""
 
     def start(self, *arguments, cwd, path=ROOT, **options):
+        # The tests already keep every core busy, so a second worker would only repeat imports.
+        if arguments[0] == "build" and "--jobs" not in " ".join(map(str, arguments)):
+            arguments = (*arguments, "--jobs", 1)
         environment = {**os.environ, "PYTHONPATH": str(path)}
         for name in ("CHINOOK_CACHE", "PYTHONDONTWRITEBYTECODE"):
             environment.pop(name, None)
