@@ -17,9 +17,10 @@ CHAPTERS = sorted(
     path for path in ROOT.glob("book/*.*") if path.suffix != ".ipynb" and is_notebook(path)
 )
 _DIGESTS = "import analysis.report.page\n\nanalysis.report.page.digests_only = True"
-_SHARED = """from analysis.assessment import assess
+_SHARED = """from analysis.assessment import Assessment
+from analysis.stocks.loading import load_stock
 
-analysis.report.page.prepared["SIM", None] = assess("SIM")"""
+analysis.report.page.prepared["SIM", None] = Assessment(load_stock("SIM"))"""
 
 
 def _notebook(opening, texts):
