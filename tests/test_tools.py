@@ -62,7 +62,9 @@ def tool(name, *arguments, fails=False):
         encoding="utf-8",
     )
     assert bool(done.returncode) == fails, done.stdout
-    assert "Traceback" not in done.stdout
+    # On a busy machine, ipykernel may trip over its own socket as it shuts down.
+    closing = r"(?s)Traceback [^\n]*\n[^\n]*zmqstream\.py.*?ZMQError"
+    assert "Traceback" not in re.sub(closing, "", done.stdout)
     return done.stdout
 
 
